@@ -1,0 +1,27 @@
+//! The syntax tree, the hash-consed DAG, and the tables of operators and built-in functions.
+//!
+//! The parser's actions call [`Syntax::leaf`] and [`Syntax::node`], which build both graphs.
+//! Semantic analysis adds side tables to make a [`Program`].
+//!
+//! This crate is internal to `exprc`: any release may change it.
+
+mod builtin;
+mod graph;
+mod name;
+mod operator;
+mod program;
+mod syntax;
+
+pub use builtin::{BUILTINS, Builtin, CONSTANTS, Form};
+pub use graph::{Graph, Kind, NodeId, Number};
+pub use name::{NameId, Names};
+pub use operator::{Binary, Unary};
+pub use program::{Facts, Meaning, Output, Program, Role, Symbol, SymbolId};
+pub use syntax::{Span, Syntax};
+
+/// Runs `pass` with room on the stack. Passes loop along chains and recurse only on nesting,
+/// which is limited but may still be deeper than a small thread's stack.
+#[inline]
+pub fn with_stack<R>(pass: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 << 10, 2 << 20, pass)
+}

@@ -1,0 +1,148 @@
+//! The Leaf and Node constructors: the only way into the tree and the DAG.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use hashbrown::hash_table::Entry;
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+use crate::{Graph, Kind, Names, NodeId};
+
+/// A range of bytes in the source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    /// The first byte.
+    pub start: u32,
+    /// One past the last byte.
+    pub end: u32,
+}
+
+/// A program as a tree and as a DAG.
+///
+/// The tree gets a new node from every call of a constructor. The DAG looks the node up first, by
+/// its kind and its children's value numbers. Ids given to and returned by the methods here are
+/// the tree's; [`Syntax::value_number`] leads to the DAG.
+#[derive(Debug, Default)]
+pub struct Syntax {
+    /// The names that the nodes refer to.
+    pub names: Names,
+    tree: Graph,
+    links: Vec<Links>,
+    dag: Graph,
+    table: HashTable<NodeId>,
+    hasher: DefaultHashBuilder,
+}
+
+#[derive(Debug)]
+struct Links {
+    span: Span,
+    parent: NodeId,
+    value_number: NodeId,
+}
+
+impl Span {
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+
+    /// The span as an index into the source.
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+impl Syntax {
+    /// Empty graphs with room for about `nodes` nodes.
+    pub fn new(names: Names, nodes: usize) -> Self {
+        Self {
+            names,
+            tree: Graph::with_capacity(nodes),
+            links: Vec::with_capacity(nodes),
+            dag: Graph::with_capacity(nodes),
+            table: HashTable::with_capacity(nodes),
+            hasher: DefaultHashBuilder::default(),
+        }
+    }
+
+    /// Leaf: a node without children.
+    pub fn leaf(&mut self, kind: Kind, span: Span) -> NodeId {
+        self.node(kind, &[], span)
+    }
+
+    /// Node: one whose value depends on its kind and its children alone, so the DAG may share it.
+    pub fn node(&mut self, kind: Kind, children: &[NodeId], span: Span) -> NodeId {
+        let new = self.push_dag(kind, children);
+        let Self { dag, table, hasher, .. } = self;
+        let hash = |&node: &NodeId| hasher.hash_one(dag.signature(node));
+        let same = |&old: &NodeId| dag.signature(old) == dag.signature(new);
+        let value_number = match table.entry(hash(&new), same, hash) {
+            Entry::Vacant(entry) => *entry.insert(new).get(),
+            Entry::Occupied(entry) => {
+                dag.pop();
+                *entry.get()
+            }
+        };
+        self.push_tree(kind, children, span, value_number)
+    }
+
+    /// A node with an effect, which the DAG never shares.
+    pub fn unique_node(&mut self, kind: Kind, children: &[NodeId], span: Span) -> NodeId {
+        let value_number = self.push_dag(kind, children);
+        self.push_tree(kind, children, span, value_number)
+    }
+
+    /// Makes `statement` the program's next top-level statement.
+    pub fn add_root(&mut self, statement: NodeId) {
+        self.tree.roots.push(statement);
+        self.dag.roots.push(self.value_number(statement));
+    }
+
+    /// The syntax tree.
+    #[inline]
+    pub fn tree(&self) -> &Graph {
+        &self.tree
+    }
+
+    /// The DAG.
+    pub fn dag(&self) -> &Graph {
+        &self.dag
+    }
+
+    /// The DAG node of which `node` is an occurrence.
+    #[inline]
+    pub fn value_number(&self, node: NodeId) -> NodeId {
+        self.links[node.index()].value_number
+    }
+
+    /// The node's text.
+    #[inline]
+    pub fn span(&self, node: NodeId) -> Span {
+        self.links[node.index()].span
+    }
+
+    /// The node's parent. A root is its own.
+    #[inline]
+    pub fn parent(&self, node: NodeId) -> NodeId {
+        self.links[node.index()].parent
+    }
+
+    fn push_dag(&mut self, kind: Kind, children: &[NodeId]) -> NodeId {
+        self.dag.push(kind, children.iter().map(|child| self.links[child.index()].value_number))
+    }
+
+    fn push_tree(
+        &mut self,
+        kind: Kind,
+        children: &[NodeId],
+        span: Span,
+        value_number: NodeId,
+    ) -> NodeId {
+        let node = self.tree.push(kind, children.iter().copied());
+        self.links.push(Links { span, parent: node, value_number });
+        for child in children {
+            self.links[child.index()].parent = node;
+        }
+        node
+    }
+}

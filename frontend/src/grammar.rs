@@ -1,0 +1,234 @@
+//! The grammar. Each production stands above its parser, with its semantic rule.
+//!
+//! Once a production has taken its first token it cannot fail: a missing part is reported through
+//! [`Actions::expected`], the parse goes on without it, and the statement's end skips what is left.
+//! So chumsky never backtracks over an action, and parsing is linear even on bad input.
+
+use chumsky::extra::SimpleState;
+use chumsky::input::InputRef;
+use chumsky::pratt::{infix, left, prefix, right};
+use chumsky::prelude::*;
+use exprc_ast::{Binary, Kind, Span, Unary};
+
+use crate::actions::{Actions, Expr, Name, Parsed};
+use crate::mistakes::Expected;
+use crate::token::{Bracket, Keyword, Token, TokenKind};
+
+type Tokens<'a> = &'a [Token];
+type Extra<'a> = extra::Full<EmptyErr, SimpleState<Actions<'a>>, ()>;
+type Input<'a, 'parse> = InputRef<'a, 'parse, Tokens<'a>, Extra<'a>>;
+type Context<'a, 'parse> = chumsky::input::MapExtra<'a, 'parse, Tokens<'a>, Extra<'a>>;
+
+/// A parser of our tokens that gives an `O`.
+trait Rule<'a, O>: Parser<'a, Tokens<'a>, O, Extra<'a>> + Clone + 'a {}
+impl<'a, O, P: Parser<'a, Tokens<'a>, O, Extra<'a>> + Clone + 'a> Rule<'a, O> for P {}
+
+pub(crate) fn parse<'a>(tokens: Tokens<'a>, actions: Actions<'a>) -> Parsed {
+    let mut state = SimpleState(actions);
+    let outcome = program().parse_with_state(tokens, &mut state);
+    assert!(outcome.has_output(), "the grammar has a production for every mistake");
+    state.0.finish()
+}
+
+/// ```text
+/// program → (statement? separator)*
+/// ```
+fn program<'a>() -> impl Rule<'a, ()> {
+    let statement = statement(expression());
+    // A repetition would run its parser in chumsky's checking mode, which skips the actions.
+    custom(move |input: &mut Input<'a, '_>| {
+        while let Some(token) = input.peek() {
+            if token.kind.is_separator() {
+                input.skip();
+                continue;
+            }
+            let root = input.parse(&statement)?;
+            recover(input);
+            input.state().end_statement(token.span, root);
+        }
+        Ok(())
+    })
+}
+
+/// Reports and skips whatever stands between a statement and its end.
+fn recover(input: &mut Input<'_, '_>) {
+    while input.peek().is_some_and(|token| !token.kind.is_separator()) {
+        report(input, Expected::End);
+        input.skip();
+    }
+}
+
+/// ```text
+/// statement → name '=' expression      Node(=, Leaf(name), expression)
+///           | name '+=' expression     Node(=, Leaf(name), Node(+, Leaf(name), expression))
+///           | expression
+/// ```
+fn statement<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
+    let assign = select! { Token { kind: TokenKind::Assign(update), .. } => update };
+    let target = name().then(assign).map_with(|(name, update), cx: &mut Context<'a, '_>| {
+        (name, update.map(|operator| (operator, cx.state().name(name))))
+    });
+    let assignment = target.then(expression.clone()).map_with(
+        |((name, update), value), cx: &mut Context<'a, '_>| cx.state().assign(name, update, value),
+    );
+    assignment.or(expression)
+}
+
+/// ```text
+/// expression → operation
+///            | operation '?' expression ':' expression      Node(?:, operation, expression₁, expression₂)
+/// ```
+fn expression<'a>() -> impl Rule<'a, Expr> {
+    recursive(|expression| {
+        let arms = token(TokenKind::Question)
+            .ignore_then(expression.clone())
+            .then_ignore(expect(TokenKind::Colon, Expected::Colon))
+            .then(expression.clone());
+        operation(operand(expression)).then(arms.or_not()).map_with(
+            |(condition, arms), cx: &mut Context<'a, '_>| match arms {
+                Some((then, otherwise)) => cx.state().conditional(condition, then, otherwise),
+                None => condition,
+            },
+        )
+    })
+}
+
+/// ```text
+/// operation → operation infix operation      Node(infix, operation₁, operation₂)
+///           | prefix operation               Node(prefix, operation₁)
+///           | operand
+/// ```
+/// The levels come from the table of operators.
+fn operation<'a>(operand: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
+    let binary = |like: Binary| {
+        let level = like.level();
+        infix(
+            if like == Binary::Pow { right(level) } else { left(level) },
+            select! { Token { kind: TokenKind::Operator(op), .. } if op.level() == level => op },
+            |left, op, right, cx: &mut Context<'a, '_>| cx.state().binary(left, op, right),
+        )
+    };
+    let unary = |(op, span), operand, cx: &mut Context<'a, '_>| cx.state().unary(op, span, operand);
+    let sign = select! {
+        Token { kind: TokenKind::Operator(Binary::Sub), span } => (Unary::Minus, span),
+        Token { kind: TokenKind::Operator(Binary::Add), span } => (Unary::Plus, span),
+        Token { kind: TokenKind::Bang, span } => (Unary::Not, span),
+    };
+    let not = token(TokenKind::Keyword(Keyword::Not)).map(|not| (Unary::Not, not.span));
+    operand.pratt((
+        binary(Binary::Add),
+        binary(Binary::Mul),
+        binary(Binary::Pow),
+        binary(Binary::Eq),
+        binary(Binary::And),
+        binary(Binary::Or),
+        prefix(Unary::SIGN_LEVEL, sign, unary),
+        prefix(Unary::WORD_LEVEL, not, unary),
+    ))
+}
+
+/// ```text
+/// operand → number | 'true' | 'false'                      Leaf(value)
+///         | name                                           Leaf(name)
+///         | name arguments                                 Node(name, arguments...)
+///         | '(' expression ')'                             expression
+///         | 'if' arguments                                 Node(?:, arguments...)
+///         | 'let' name '=' expression 'in' expression      Node(let, Leaf(name), expression₁, expression₂)
+/// ```
+fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
+    let literal = select! {
+        Token { kind: TokenKind::Number(number), span } => (Kind::Number(number), span),
+        Token { kind: TokenKind::Bool(value), span } => (Kind::Bool(value), span),
+    }
+    .map_with(|(kind, span), cx: &mut Context<'a, '_>| cx.state().leaf(kind, span));
+
+    let arguments = arguments(expression.clone());
+    let name_or_call = name().then(arguments.clone().or_not()).map_with(
+        |(name, arguments), cx: &mut Context<'a, '_>| match arguments {
+            Some((arguments, close)) => cx.state().call(name, &arguments, close),
+            None => cx.state().name(name),
+        },
+    );
+    let if_call = token(TokenKind::Keyword(Keyword::If)).then(arguments).map_with(
+        |(word, (arguments, close)), cx: &mut Context<'a, '_>| {
+            cx.state().choose(word.span, &arguments, close)
+        },
+    );
+    let group = bracketed(Bracket::Round, expression.clone()).map(|(inside, span)| Expr {
+        span,
+        in_brackets: true,
+        ..inside
+    });
+
+    let binding = token(TokenKind::Keyword(Keyword::Let))
+        .then(expect_name())
+        .then_ignore(expect(TokenKind::Assign(None), Expected::Equals))
+        .then(expression.clone())
+        .then_ignore(expect(TokenKind::Keyword(Keyword::In), Expected::In))
+        .map_with(|((word, name), value), cx: &mut Context<'a, '_>| {
+            cx.state().open_let(word.span, name, value)
+        });
+    let let_in = binding
+        .then(expression)
+        .map_with(|(binding, body), cx: &mut Context<'a, '_>| cx.state().close_let(binding, body));
+
+    let missing = custom(|input: &mut Input<'a, '_>| {
+        let span = report(input, Expected::Operand);
+        Ok(input.state().leaf(Kind::Invalid, span))
+    });
+    choice((name_or_call, literal, group, if_call, let_in, missing))
+}
+
+/// ```text
+/// arguments → '(' (expression (',' expression)* ','?)? ')'
+/// ```
+fn arguments<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, (Vec<Expr>, Span)> {
+    let item = token(TokenKind::Close(Bracket::Round)).not().ignore_then(expression);
+    bracketed(Bracket::Round, item.separated_by(token(TokenKind::Comma)).allow_trailing().collect())
+}
+
+/// `inside` between brackets, and the span of it all.
+fn bracketed<'a, O: 'a>(bracket: Bracket, inside: impl Rule<'a, O>) -> impl Rule<'a, (O, Span)> {
+    let open = token(TokenKind::Open(bracket));
+    custom(move |input: &mut Input<'a, '_>| {
+        let open = input.parse(&open)?.span;
+        let inside = input.parse(&inside)?;
+        let close = take(input, TokenKind::Close(bracket), Expected::Close(bracket, open));
+        Ok((inside, open.to(close)))
+    })
+}
+
+fn name<'a>() -> impl Rule<'a, Name> {
+    select! { Token { kind: TokenKind::Name(id), span } => Name { id, span } }
+}
+
+fn expect_name<'a>() -> impl Rule<'a, Name> {
+    name().or(custom(|input: &mut Input<'a, '_>| {
+        let span = report(input, Expected::Name);
+        Ok(input.state().missing_name(span))
+    }))
+}
+
+fn token<'a>(wanted: TokenKind) -> impl Rule<'a, Token> {
+    any().filter(move |token: &Token| token.kind == wanted)
+}
+
+fn expect<'a>(wanted: TokenKind, expected: Expected) -> impl Rule<'a, Span> {
+    custom(move |input: &mut Input<'a, '_>| Ok(take(input, wanted, expected)))
+}
+
+/// Takes the next token if it is the one wanted, and reports its absence if not.
+fn take(input: &mut Input<'_, '_>, wanted: TokenKind, expected: Expected) -> Span {
+    match input.peek() {
+        Some(token) if token.kind == wanted => {
+            input.skip();
+            token.span
+        }
+        _ => report(input, expected),
+    }
+}
+
+fn report(input: &mut Input<'_, '_>, expected: Expected) -> Span {
+    let at = *input.cursor().inner();
+    input.state().expected(expected, at)
+}

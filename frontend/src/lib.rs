@@ -1,0 +1,58 @@
+//! From source text to a checked [`Program`], or to every error in it.
+//!
+//! This crate is internal to `exprc`: any release may change it.
+
+mod actions;
+mod check;
+mod diagnostic;
+mod grammar;
+mod layout;
+mod lexer;
+mod mistakes;
+mod number;
+mod token;
+
+use exprc_ast::{Names, Program};
+use exprc_math::Host;
+
+pub use diagnostic::{Cause, Diagnostic, Diagnostics, nearest, quote};
+pub use lexer::{is_plain_name, normal_name};
+pub use token::{Bracket, Keyword, Token, TokenKind};
+
+/// The longest source, in bytes.
+pub const MAX_SOURCE: usize = 64 << 20;
+/// The deepest nesting.
+pub const MAX_NESTING: usize = 10_000;
+
+/// What a program is compiled against.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Environment<'a> {
+    /// The inputs, in order. The program need not use them all.
+    pub inputs: &'a [&'a str],
+    /// Whether any other name that is read before it is assigned becomes a further input.
+    /// If not, it is an error.
+    pub open: bool,
+    /// The functions that the embedding program supplies. They shadow built-in ones.
+    pub hosts: &'a [Host],
+}
+
+/// Parses and checks a program.
+pub fn analyze(source: &str, environment: Environment<'_>) -> Result<Program, Diagnostics> {
+    let mut diagnostics = Diagnostics::default();
+    let mut names = Names::default();
+    let mut tokens = lexer::scan(source, &mut names, &mut diagnostics);
+    layout::join_lines(&mut tokens);
+    if let Some(refusal) = layout::too_deep(&tokens) {
+        return Err(refusal.into());
+    }
+    let actions = actions::Actions::new(source, &tokens, names, environment.hosts, diagnostics);
+    check::check(grammar::parse(&tokens, actions), environment)
+}
+
+/// The tokens that the parser would see.
+pub fn tokenize(source: &str) -> Result<Vec<Token>, Diagnostics> {
+    let mut diagnostics = Diagnostics::default();
+    let mut tokens = lexer::scan(source, &mut Names::default(), &mut diagnostics);
+    layout::join_lines(&mut tokens);
+    diagnostics.or(tokens)
+}

@@ -1,0 +1,174 @@
+//! Explains a syntax error from the tokens around it.
+
+use exprc_ast::{Binary, Builtin, Span};
+
+use crate::diagnostic::{Cause, Diagnostic, quote};
+use crate::token::{Bracket, Keyword, Token, TokenKind};
+
+/// What the parser was waiting for.
+#[derive(Clone, Copy)]
+pub(crate) enum Expected {
+    Operand,
+    Name,
+    Equals,
+    In,
+    Colon,
+    /// The partner of the bracket at that place.
+    Close(Bracket, Span),
+    End,
+}
+
+/// The error for finding token number `at`, or the end of the source, in place of `expected`.
+pub(crate) fn explain(expected: Expected, source: &str, tokens: &[Token], at: usize) -> Diagnostic {
+    let place = Place {
+        source,
+        before: at.checked_sub(1).map(|before| tokens[before]),
+        found: tokens.get(at).copied(),
+        after: tokens.get(at + 1).copied(),
+    };
+    let known = match expected {
+        Expected::Operand | Expected::Name => place.reserved_word(),
+        Expected::Equals => None,
+        _ => place.missing_operator().or_else(|| place.decimal_comma()),
+    };
+    known.unwrap_or_else(|| place.unexpected(expected))
+}
+
+struct Place<'a> {
+    source: &'a str,
+    before: Option<Token>,
+    found: Option<Token>,
+    after: Option<Token>,
+}
+
+impl Place<'_> {
+    fn text(&self, token: Token) -> &str {
+        &self.source[token.span.range()]
+    }
+
+    /// `2x`, `(2)(3)`, `sin x`, `1 000`.
+    fn missing_operator(&self) -> Option<Diagnostic> {
+        let (before, found) = (self.before?, self.found?);
+        let starts_operand = matches!(
+            found.kind,
+            TokenKind::Number(_) | TokenKind::Name(_) | TokenKind::Open(Bracket::Round)
+        );
+        if !before.kind.ends_operand() || !starts_operand {
+            return None;
+        }
+        let (left, right) = (self.text(before), self.text(found));
+        let product = quote(&format!("{left}*{right}"));
+        let help = match (before.kind, found.kind) {
+            (TokenKind::Name(_), _) if Builtin::find(left).is_some() => {
+                format!("a call needs brackets: {}", quote(&format!("{left}({right})")))
+            }
+            (TokenKind::Name(_), TokenKind::Name(_)) => {
+                format!("to multiply, write {product}; a name with spaces goes in backticks")
+            }
+            (TokenKind::Number(_), TokenKind::Number(_)) if right.len() == 3 => {
+                format!("write {}, or to multiply, {product}", quote(&format!("{left}_{right}")))
+            }
+            _ => format!("to multiply, write {product}"),
+        };
+        let message =
+            format!("an operator is missing between {} and {}", quote(left), quote(right));
+        Some(Diagnostic::new(Cause::Syntax, before.span.to(found.span), message).help(help))
+    }
+
+    /// `1,5` and `1,000`.
+    fn decimal_comma(&self) -> Option<Diagnostic> {
+        let (before, found, after) = (self.before?, self.found?, self.after?);
+        let (TokenKind::Number(_), TokenKind::Comma, TokenKind::Number(_)) =
+            (before.kind, found.kind, after.kind)
+        else {
+            return None;
+        };
+        let (left, right) = (self.text(before), self.text(after));
+        let mut help = format!("write {}", quote(&format!("{left}.{right}")));
+        if right.split('.').next().is_some_and(|digits| digits.len() == 3) {
+            let grouped = quote(&format!("{left}_{right}"));
+            help = if right.contains('.') {
+                format!("write {grouped}")
+            } else {
+                format!("{help}, or for thousands, {grouped}")
+            };
+        }
+        let message = "a number cannot contain a comma";
+        Some(Diagnostic::new(Cause::Syntax, before.span.to(after.span), message).help(help))
+    }
+
+    fn reserved_word(&self) -> Option<Diagnostic> {
+        let found = self.found.filter(|found| matches!(found.kind, TokenKind::Keyword(_)))?;
+        let word = self.text(found);
+        let help = match found.kind {
+            TokenKind::Keyword(Keyword::If) => "write `if(c, a, b)` or `c ? a : b`".into(),
+            _ => format!("to use {word} as a name, put it in backticks"),
+        };
+        let message = format!("`{word}` is a reserved word, and cannot stand here");
+        Some(Diagnostic::new(Cause::Syntax, found.span, message).help(help))
+    }
+
+    fn unexpected(&self, expected: Expected) -> Diagnostic {
+        let wanted = match expected {
+            Expected::Operand => "a value",
+            Expected::Name => "a name",
+            Expected::Equals => "`=`",
+            Expected::In => "`in`",
+            Expected::Colon => "`:`",
+            Expected::Close(Bracket::Round, _) => "`)`",
+            Expected::Close(Bracket::Square, _) => "`]`",
+            Expected::Close(Bracket::Curly, _) => "`}`",
+            Expected::End => "an operator or the end of the statement",
+        };
+        let (span, message) = match (self.before, self.found) {
+            (_, Some(found)) if found.kind != TokenKind::Newline => {
+                let text = if found.span.range().is_empty() { "^" } else { self.text(found) };
+                (found.span, format!("expected {wanted}, found {}", quote(text)))
+            }
+            (Some(before), _) => {
+                (before.span, format!("expected {wanted} after {}", quote(self.text(before))))
+            }
+            (None, _) => (Span::default(), format!("expected {wanted}")),
+        };
+        let help = self.hint(expected).map(String::from);
+        let diagnostic = Diagnostic { help, ..Diagnostic::new(Cause::Syntax, span, message) };
+        match expected {
+            Expected::Close(_, open) if open != span => diagnostic.related(open, "opened here"),
+            _ => diagnostic,
+        }
+    }
+
+    fn hint(&self, expected: Expected) -> Option<&'static str> {
+        use TokenKind::{Assign, Bang, Close, Newline, Open, Operator, Question};
+        let kind = |token: Option<Token>| token.map(|token| token.kind);
+        Some(match (expected, kind(self.before), kind(self.found)) {
+            (Expected::Operand, Some(Operator(Binary::Lt)), Some(Operator(Binary::Gt))) => {
+                "for not equal, write `!=`"
+            }
+            (Expected::Operand, Some(Assign(None)), Some(Operator(Binary::Lt | Binary::Gt))) => {
+                "write `<=` or `>=`"
+            }
+            (Expected::Operand, Some(Operator(Binary::Mod)), _) => {
+                "`%` is the remainder; for a percentage, divide by 100"
+            }
+            (Expected::Operand, None | Some(Newline), Some(Operator(Binary::FloorDiv))) => {
+                "a comment starts with `#`"
+            }
+            (Expected::Operand, Some(Newline), Some(Operator(_) | Question)) => {
+                "to go on from the line before, end that line with the operator"
+            }
+            (Expected::Operand, None | Some(Newline), Some(Assign(None))) => {
+                "leave out the leading `=`"
+            }
+            (Expected::Operand, _, Some(Open(_))) => "only `(` and `)` group",
+            (Expected::Operand | Expected::Name, ..) => return None,
+            (Expected::Equals | Expected::In, ..) => "write `let name = value in expression`",
+            (_, _, Some(Assign(None))) => "to compare, write `==`; only a name can be assigned",
+            (_, _, Some(Bang)) => "the factorial of n is `gamma(n + 1)`",
+            (Expected::Colon, ..) => "write `condition ? then : otherwise`",
+            (Expected::End, _, Some(Close(_))) => "this bracket closes nothing",
+            (Expected::End, _, Some(TokenKind::Comma)) => "statements are parted by `;`",
+            _ => return None,
+        })
+    }
+}

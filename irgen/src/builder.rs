@@ -1,0 +1,86 @@
+//! Appends instructions and blocks to a function.
+
+use exprc_math::{Machine, Op, Scalar, Type};
+
+use crate::{Block, Exit, Function, Inst, Label, Operands, Origin, Value, Values};
+
+/// A label that jumps may name before its block has a place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Target(u32);
+
+pub(crate) struct Builder {
+    pub function: Function,
+    /// Where each target's block was placed. [`Builder::finish`] backpatches the jumps from this.
+    placed: Vec<Label>,
+}
+
+impl Builder {
+    /// A builder in the entry block, with room for about `size` instructions.
+    pub fn new(size: usize) -> Self {
+        let mut function = Function::with_capacity(size);
+        function.blocks.push(Block { insts: Vec::with_capacity(size), ..Block::default() });
+        Self { function, placed: Vec::new() }
+    }
+
+    pub fn finish(mut self) -> Function {
+        for block in &mut self.function.blocks {
+            block.exit.retarget(|target| self.placed[target.index()]);
+        }
+        self.function
+    }
+
+    fn current(&mut self) -> &mut Block {
+        let last = self.function.blocks.len() - 1;
+        &mut self.function.blocks[last]
+    }
+
+    pub fn target(&mut self) -> Target {
+        self.placed.push(Label(u32::MAX));
+        Target(self.placed.len() as u32 - 1)
+    }
+
+    /// Starts the block of `target`. The one before must have its exit.
+    pub fn place(&mut self, target: Target) {
+        self.placed[target.0 as usize] = Label(self.function.blocks.len() as u32);
+        self.function.blocks.push(Block::default());
+    }
+
+    /// Adds a parameter to the current block.
+    pub fn param(&mut self, ty: Type, origin: Origin) -> Value {
+        let param = self.function.new_value(ty, origin);
+        self.current().params.push(param);
+        param
+    }
+
+    /// Appends the instruction that `make` gives for a new value.
+    pub fn define(&mut self, ty: Type, origin: Origin, make: impl FnOnce(Value) -> Inst) -> Value {
+        let result = self.function.new_value(ty, origin);
+        self.current().insts.push(make(result));
+        result
+    }
+
+    pub fn jump(&mut self, target: Target, arguments: Values) {
+        self.current().exit = Exit::Jump { target: Label(target.0), arguments };
+    }
+
+    pub fn branch(&mut self, condition: Value, yes: Target, no: Target) {
+        self.current().exit = Exit::Branch { condition, yes: Label(yes.0), no: Label(no.0) };
+    }
+
+    pub fn give(&mut self, values: Values) {
+        self.current().exit = Exit::Return(values);
+    }
+}
+
+impl Machine for Builder {
+    type Value = Value;
+
+    fn constant(&mut self, value: Scalar) -> Value {
+        self.function.constant(value)
+    }
+
+    fn apply(&mut self, op: Op, operands: &[Value]) -> Value {
+        let operands = Operands::new(operands);
+        self.define(op.result(), Origin::Temporary, |result| Inst::Op { result, op, operands })
+    }
+}

@@ -1,0 +1,286 @@
+//! Three-address code, in static single assignment form. [`crate::verify`] lists its rules.
+
+use std::ops::{Deref, DerefMut, Index, IndexMut};
+
+use exprc_ast::SymbolId;
+use exprc_math::{Host, Op, Scalar, Type};
+use hashbrown::HashMap;
+use smallvec::SmallVec;
+
+/// A program in three-address code.
+#[derive(Clone, Debug)]
+pub struct Code {
+    /// The top level. Its parameters are the inputs, and it returns the results.
+    pub main: Function,
+    /// The host functions that [`Inst::Host`] refers to.
+    pub hosts: Vec<Host>,
+}
+
+/// A flow graph of basic blocks.
+#[derive(Clone, Debug, Default)]
+pub struct Function {
+    /// The blocks in the order that they are laid out. The first is the entry, and its parameters
+    /// are the function's.
+    pub blocks: Vec<Block>,
+    values: Vec<ValueInfo>,
+    constants: HashMap<Scalar, Value>,
+}
+
+/// An address: a constant, a block's parameter, or the result of one instruction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Value(u32);
+
+/// A short list of values.
+pub type Values = SmallVec<[Value; 4]>;
+
+/// What is known of a [`Value`].
+#[derive(Clone, Copy, Debug)]
+pub struct ValueInfo {
+    /// Its type.
+    pub ty: Type,
+    /// What it stands for.
+    pub origin: Origin,
+}
+
+/// What a [`Value`] stands for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    /// A constant, which no instruction defines and every block may use.
+    Constant(Scalar),
+    /// One of the values that a variable takes. This matters only to listings.
+    Variable(SymbolId),
+    /// An intermediate result.
+    Temporary,
+}
+
+/// A block's place in [`Function::blocks`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Label(pub u32);
+
+/// A basic block.
+#[derive(Clone, Debug, Default)]
+pub struct Block {
+    /// The values that each jump to the block supplies.
+    pub params: Values,
+    /// The instructions.
+    pub insts: Vec<Inst>,
+    /// Where control goes next.
+    pub exit: Exit,
+}
+
+/// An instruction.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Inst {
+    /// `result = source`
+    Copy { result: Value, source: Value },
+    /// `result = op operands`
+    Op { result: Value, op: Op, operands: Operands },
+    /// `result = call host(arguments)`
+    Host { result: Value, host: u32, arguments: Box<[Value]> },
+}
+
+/// The one to three operands of an [`Op`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Operands {
+    count: u8,
+    values: [Value; 3],
+}
+
+/// The end of a block.
+#[derive(Clone, Debug, PartialEq)]
+#[allow(missing_docs)]
+pub enum Exit {
+    /// `goto target`, setting all of its parameters at once.
+    Jump { target: Label, arguments: Values },
+    /// `if condition goto yes else goto no`. Neither block has parameters.
+    Branch { condition: Value, yes: Label, no: Label },
+    /// `return values`
+    Return(Values),
+}
+
+impl Value {
+    /// The index for side tables, below [`Function::value_count`].
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Label {
+    /// The index into [`Function::blocks`].
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Function {
+    /// The parameters.
+    pub fn params(&self) -> &[Value] {
+        &self.blocks[0].params
+    }
+
+    /// The number of values. Some may be unused.
+    pub fn value_count(&self) -> usize {
+        self.values.len()
+    }
+
+    /// Every value.
+    pub fn values(&self) -> impl Iterator<Item = Value> + use<> {
+        (0..self.values.len() as u32).map(Value)
+    }
+
+    /// Every block's label, in layout order.
+    pub fn labels(&self) -> impl DoubleEndedIterator<Item = Label> + use<> {
+        (0..self.blocks.len() as u32).map(Label)
+    }
+
+    /// The constant that `value` is, if it is one.
+    #[inline]
+    pub fn as_constant(&self, value: Value) -> Option<Scalar> {
+        match self[value].origin {
+            Origin::Constant(constant) => Some(constant),
+            _ => None,
+        }
+    }
+
+    /// The value that stands for `constant`. Constants are keyed by type and bits.
+    pub fn constant(&mut self, constant: Scalar) -> Value {
+        *self.constants.entry(constant).or_insert_with(|| {
+            self.values.push(ValueInfo { ty: constant.ty, origin: Origin::Constant(constant) });
+            Value(self.values.len() as u32 - 1)
+        })
+    }
+
+    /// A value for an instruction or a block to define.
+    pub fn new_value(&mut self, ty: Type, origin: Origin) -> Value {
+        self.values.push(ValueInfo { ty, origin });
+        Value(self.values.len() as u32 - 1)
+    }
+
+    pub(crate) fn with_capacity(values: usize) -> Self {
+        Self { values: Vec::with_capacity(values), ..Self::default() }
+    }
+}
+
+impl Index<Value> for Function {
+    type Output = ValueInfo;
+
+    #[inline]
+    fn index(&self, value: Value) -> &ValueInfo {
+        &self.values[value.index()]
+    }
+}
+
+impl Index<Label> for Function {
+    type Output = Block;
+
+    #[inline]
+    fn index(&self, label: Label) -> &Block {
+        &self.blocks[label.index()]
+    }
+}
+
+impl IndexMut<Label> for Function {
+    fn index_mut(&mut self, label: Label) -> &mut Block {
+        &mut self.blocks[label.index()]
+    }
+}
+
+impl Inst {
+    /// The value that it defines.
+    pub fn result(&self) -> Option<Value> {
+        match *self {
+            Self::Copy { result, .. } | Self::Op { result, .. } | Self::Host { result, .. } => {
+                Some(result)
+            }
+        }
+    }
+
+    /// The values that it reads.
+    pub fn operands(&self) -> &[Value] {
+        match self {
+            Self::Copy { source, .. } => std::slice::from_ref(source),
+            Self::Op { operands, .. } => operands,
+            Self::Host { arguments, .. } => arguments,
+        }
+    }
+
+    /// Whether it must run even if its result is unused.
+    pub fn has_effect(&self, hosts: &[Host]) -> bool {
+        matches!(*self, Self::Host { host, .. } if !hosts[host as usize].pure)
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> &mut [Value] {
+        match self {
+            Self::Copy { source, .. } => std::slice::from_mut(source),
+            Self::Op { operands, .. } => operands,
+            Self::Host { arguments, .. } => arguments,
+        }
+    }
+}
+
+impl Operands {
+    /// Takes one to three values.
+    pub fn new(operands: &[Value]) -> Self {
+        let values = [0, 1, 2].map(|place| operands.get(place).copied().unwrap_or(Value(0)));
+        Self { count: operands.len() as u8, values }
+    }
+}
+
+impl Deref for Operands {
+    type Target = [Value];
+
+    #[inline]
+    fn deref(&self) -> &[Value] {
+        &self.values[..self.count.into()]
+    }
+}
+
+impl DerefMut for Operands {
+    fn deref_mut(&mut self) -> &mut [Value] {
+        &mut self.values[..self.count.into()]
+    }
+}
+
+impl Exit {
+    /// The values that it reads.
+    pub fn operands(&self) -> &[Value] {
+        match self {
+            Self::Jump { arguments: values, .. } | Self::Return(values) => values,
+            Self::Branch { condition, .. } => std::slice::from_ref(condition),
+        }
+    }
+
+    /// The blocks that control may go to.
+    pub fn targets(&self) -> impl Iterator<Item = Label> + use<> {
+        let targets = match *self {
+            Self::Jump { target, .. } => [Some(target), None],
+            Self::Branch { yes, no, .. } => [Some(yes), Some(no)],
+            Self::Return(_) => [None, None],
+        };
+        targets.into_iter().flatten()
+    }
+
+    pub(crate) fn operands_mut(&mut self) -> &mut [Value] {
+        match self {
+            Self::Jump { arguments: values, .. } | Self::Return(values) => values,
+            Self::Branch { condition, .. } => std::slice::from_mut(condition),
+        }
+    }
+
+    pub(crate) fn retarget(&mut self, mut new: impl FnMut(Label) -> Label) {
+        match self {
+            Self::Jump { target, .. } => *target = new(*target),
+            Self::Branch { yes, no, .. } => (*yes, *no) = (new(*yes), new(*no)),
+            Self::Return(_) => {}
+        }
+    }
+}
+
+impl Default for Exit {
+    fn default() -> Self {
+        Self::Return(Values::new())
+    }
+}

@@ -1,0 +1,35 @@
+//! Dead code removal.
+
+use crate::{Code, Exit, Value};
+
+/// Removes the instructions and block parameters that neither a result nor an effect depends on.
+pub(crate) fn remove(code: &mut Code) {
+    let function = &mut code.main;
+    let mut live = vec![false; function.value_count()];
+    let keep = |live: &mut [bool], values: &[Value]| {
+        values.iter().for_each(|value| live[value.index()] = true);
+    };
+    // Jumps go forward, so going backward meets every use before its definition.
+    for label in function.labels().rev() {
+        let mut block = std::mem::take(&mut function[label]);
+        if let Exit::Jump { target, arguments } = &mut block.exit {
+            let mut params = function[*target].params.iter();
+            arguments.retain(|_| params.next().is_some_and(|param| live[param.index()]));
+        }
+        keep(&mut live, block.exit.operands());
+        block.insts.reverse();
+        block.insts.retain(|inst| {
+            let needed = inst.has_effect(&code.hosts)
+                || inst.result().is_some_and(|result| live[result.index()]);
+            if needed {
+                keep(&mut live, inst.operands());
+            }
+            needed
+        });
+        block.insts.reverse();
+        function[label] = block;
+    }
+    for block in &mut function.blocks[1..] {
+        block.params.retain(|param| live[param.index()]);
+    }
+}

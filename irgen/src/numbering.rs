@@ -1,0 +1,175 @@
+//! Value numbering, with copy propagation, folding and the removal of branches never taken.
+//!
+//! One forward pass. A computation is only ever replaced by an equal one that dominates it, so
+//! nothing moves out of the branch that guards it.
+
+use std::mem::take;
+
+use exprc_math::{Host, Op};
+use hashbrown::HashMap;
+
+use crate::scope::Scope;
+use crate::simplify::{Definition, Rewrite, simplify};
+use crate::{Block, Code, Exit, Function, Inst, Label, Operands, Value, Values};
+
+pub(crate) fn run(code: &mut Code, fast_math: bool) {
+    let function = &mut code.main;
+    let blocks = take(&mut function.blocks);
+    let mut pass = Numbering {
+        hosts: &code.hosts,
+        fast_math,
+        facts: function.values().map(Fact::itself).collect(),
+        operations: HashMap::with_capacity(blocks[0].insts.len()),
+        calls: HashMap::new(),
+        arrivals: vec![Arrivals::default(); blocks.len()],
+        scope: Scope::new(),
+        function,
+    };
+    for (index, block) in blocks.into_iter().enumerate() {
+        pass.block(index, block);
+    }
+    for block in &mut pass.function.blocks {
+        block.exit.retarget(|old| pass.arrivals[old.index()].label);
+    }
+}
+
+/// What the pass has learnt of a value.
+#[derive(Clone, Copy)]
+struct Fact {
+    /// The value to use in its place.
+    number: Value,
+    definition: Option<Definition>,
+}
+
+impl Fact {
+    fn itself(number: Value) -> Self {
+        Self { number, definition: None }
+    }
+}
+
+/// The jumps to a block of the old function, from blocks of the new one.
+#[derive(Clone)]
+struct Arrivals {
+    earliest: Option<Label>,
+    /// The block's label in the new function.
+    label: Label,
+}
+
+impl Default for Arrivals {
+    fn default() -> Self {
+        Self { earliest: None, label: Label(0) }
+    }
+}
+
+struct Numbering<'a> {
+    function: &'a mut Function,
+    hosts: &'a [Host],
+    fast_math: bool,
+    facts: Vec<Fact>,
+    /// Where each computation was last made.
+    operations: HashMap<(Op, Operands), (Value, Label)>,
+    calls: HashMap<(u32, Values), (Value, Label)>,
+    arrivals: Vec<Arrivals>,
+    scope: Scope,
+}
+
+impl Numbering<'_> {
+    fn here(&self) -> Label {
+        Label(self.function.blocks.len() as u32 - 1)
+    }
+
+    fn renumber(&self, values: &mut [Value]) {
+        for value in values {
+            *value = self.facts.get(value.index()).map_or(*value, |fact| fact.number);
+        }
+    }
+
+    fn block(&mut self, index: usize, mut block: Block) {
+        if !self.open(index, take(&mut block.params)) {
+            return;
+        }
+        block.insts.retain_mut(|inst| self.is_needed(inst));
+        self.renumber(block.exit.operands_mut());
+        if let Exit::Branch { condition, yes, no } = block.exit
+            && let Some(known) = self.function.as_constant(condition)
+        {
+            let target = if known.cell.bool() { yes } else { no };
+            block.exit = Exit::Jump { target, arguments: Values::new() };
+        }
+        let here = self.here();
+        for target in block.exit.targets() {
+            self.arrivals[target.index()].earliest.get_or_insert(here);
+        }
+        let new = &mut self.function[here];
+        new.exit = block.exit;
+        if new.insts.is_empty() {
+            new.insts = block.insts;
+        } else {
+            new.insts.append(&mut block.insts);
+        }
+    }
+
+    /// Starts the new block for an old one, or goes on in the last if only that leads here.
+    /// False if nothing does.
+    fn open(&mut self, index: usize, params: Values) -> bool {
+        if index > 0 {
+            let Some(earliest) = self.arrivals[index].earliest else { return false };
+            if earliest == self.here()
+                && let Exit::Jump { arguments, .. } = &self.function[earliest].exit
+            {
+                for (param, &argument) in params.iter().zip(arguments) {
+                    self.facts[param.index()].number = argument;
+                }
+                return true;
+            }
+            let label = Label(self.function.blocks.len() as u32);
+            self.arrivals[index].label = label;
+            self.scope.enter(label, earliest);
+        }
+        self.function.blocks.push(Block { params, ..Block::default() });
+        true
+    }
+
+    /// Rewrites the instruction. False if some other value can stand for its result.
+    fn is_needed(&mut self, inst: &mut Inst) -> bool {
+        self.renumber(inst.operands_mut());
+        let (result, number) = match inst {
+            Inst::Copy { result, source } => (*result, *source),
+            Inst::Op { result, op, operands } => (*result, self.operation(*result, op, operands)),
+            Inst::Host { result, host, arguments } if self.hosts[*host as usize].pure => {
+                let new = (*result, self.here());
+                let old = self.calls.entry((*host, Values::from_slice(arguments))).or_insert(new);
+                (*result, reuse(old, new, &self.scope))
+            }
+            Inst::Host { .. } => return true,
+        };
+        self.facts[result.index()].number = number;
+        number == result
+    }
+
+    fn operation(&mut self, result: Value, op: &mut Op, operands: &mut Operands) -> Value {
+        let definition = |value: Value| self.facts.get(value.index())?.definition;
+        loop {
+            match simplify(self.function, definition, (*op, *operands), self.fast_math) {
+                Some(Rewrite::Value(value)) => return value,
+                Some(Rewrite::Operation(simpler)) => (*op, *operands) = simpler,
+                None => break,
+            }
+        }
+        self.facts[result.index()].definition = Some((*op, *operands));
+        let mut key = *operands;
+        if op.is_commutative() {
+            key.sort_unstable();
+        }
+        let new = (result, self.here());
+        reuse(self.operations.entry((*op, key)).or_insert(new), new, &self.scope)
+    }
+}
+
+/// The old value if it is in scope. Otherwise the new one, which takes its place in the table.
+fn reuse(old: &mut (Value, Label), new: (Value, Label), scope: &Scope) -> Value {
+    if !scope.contains(old.1) {
+        *old = new;
+    }
+    old.0
+}

@@ -1,0 +1,94 @@
+//! Folding, and the algebraic rewrites that keep every bit.
+
+use exprc_math::{Cell, Op, Scalar};
+
+use crate::{Function, Operands, Value, fast_math};
+
+/// An operation with its operands.
+pub(crate) type Definition = (Op, Operands);
+
+/// What an operation can be replaced by.
+pub(crate) enum Rewrite {
+    Value(Value),
+    Operation(Definition),
+}
+
+impl Rewrite {
+    pub fn to(op: Op, operands: &[Value]) -> Self {
+        Self::Operation((op, Operands::new(operands)))
+    }
+}
+
+/// One step toward a simpler form. `definition` tells how a value was computed.
+pub(crate) fn simplify(
+    function: &mut Function,
+    definition: impl Fn(Value) -> Option<Definition>,
+    (op, operands): Definition,
+    fast: bool,
+) -> Option<Rewrite> {
+    if let Some(constant) = fold(function, op, &operands) {
+        return Some(Rewrite::Value(function.constant(constant)));
+    }
+    let inside = |wanted: Op, value: Value| {
+        definition(value).and_then(|(op, operands)| (op == wanted).then(|| operands[0]))
+    };
+    let exact = match *operands {
+        [x] => unary(op, x, inside),
+        [x, y] => binary(function, op, x, y, inside),
+        _ => None,
+    };
+    exact.or_else(|| fast.then(|| fast_math::rewrite(function, &definition, op, &operands))?)
+}
+
+fn fold(function: &Function, op: Op, operands: &[Value]) -> Option<Scalar> {
+    let mut cells = [Cell::default(); 3];
+    for (cell, &operand) in cells.iter_mut().zip(operands) {
+        *cell = function.as_constant(operand)?.cell;
+    }
+    Some(Scalar { ty: op.result(), cell: op.eval(cells) })
+}
+
+fn unary(op: Op, x: Value, inside: impl Fn(Op, Value) -> Option<Value>) -> Option<Rewrite> {
+    match op {
+        Op::Neg | Op::Not => inside(op, x).map(Rewrite::Value),
+        Op::Abs if inside(Op::Abs, x).is_some() => Some(Rewrite::Value(x)),
+        Op::Abs => inside(Op::Neg, x).map(|x| Rewrite::to(Op::Abs, &[x])),
+        _ => None,
+    }
+}
+
+fn binary(
+    function: &mut Function,
+    op: Op,
+    x: Value,
+    y: Value,
+    inside: impl Fn(Op, Value) -> Option<Value>,
+) -> Option<Rewrite> {
+    let is =
+        |value: Value, constant: f64| function.as_constant(value) == Some(Scalar::float(constant));
+    Some(match op {
+        // Adding -0 changes nothing, but adding 0 turns -0 into 0.
+        Op::Add if is(y, -0.0) => Rewrite::Value(x),
+        Op::Sub if is(y, 0.0) => Rewrite::Value(x),
+        Op::Mul | Op::Div if is(y, 1.0) => Rewrite::Value(x),
+        Op::Mul if is(x, 1.0) => Rewrite::Value(y),
+        Op::Mul | Op::Div if is(y, -1.0) => Rewrite::to(Op::Neg, &[x]),
+        Op::Mul if is(x, -1.0) => Rewrite::to(Op::Neg, &[y]),
+        Op::Add => match inside(Op::Neg, y) {
+            Some(y) => Rewrite::to(Op::Sub, &[x, y]),
+            None => Rewrite::to(Op::Sub, &[y, inside(Op::Neg, x)?]),
+        },
+        Op::Sub => Rewrite::to(Op::Add, &[x, inside(Op::Neg, y)?]),
+        Op::Mul => Rewrite::to(Op::Mul, &[inside(Op::Neg, x)?, inside(Op::Neg, y)?]),
+        Op::Div => {
+            let reciprocal = exact_reciprocal(function.as_constant(y)?.cell.float())?;
+            Rewrite::to(Op::Mul, &[x, function.constant(Scalar::float(reciprocal))])
+        }
+        _ => return None,
+    })
+}
+
+/// Only a power of two has one.
+fn exact_reciprocal(x: f64) -> Option<f64> {
+    (x.is_normal() && x.to_bits() << 12 == 0).then(|| x.recip())
+}

@@ -1,0 +1,117 @@
+//! Checks the rules of three-address code, on which every back end relies:
+//!
+//! - A value other than a constant is defined once, before its uses.
+//! - Its uses are in the [`Scope`] of its block, so the definition dominates them.
+//! - Operands, jump arguments and results have the types and the number that their user wants.
+//! - Some earlier block jumps to each block but the entry. Jumps go forward.
+//! - The targets of a branch have no parameters.
+//! - The last block returns, and no other does.
+
+use exprc_math::Type;
+
+use crate::scope::Scope;
+use crate::{Code, Exit, Function, Inst, Label, Value};
+
+/// The first rule that `code` breaks, with the block where it does.
+pub fn verify(code: &Code) -> Result<(), String> {
+    let function = &code.main;
+    let mut verifier = Verifier {
+        code,
+        function,
+        homes: vec![None; function.value_count()],
+        earliest: vec![None; function.blocks.len()],
+        scope: Scope::new(),
+    };
+    function.labels().try_for_each(|label| {
+        verifier.block(label).map_err(|rule| format!("block {}: {rule}", label.0))
+    })
+}
+
+struct Verifier<'a> {
+    code: &'a Code,
+    function: &'a Function,
+    /// The block that defines each value seen so far.
+    homes: Vec<Option<Label>>,
+    earliest: Vec<Option<Label>>,
+    scope: Scope,
+}
+
+type Verdict = Result<(), &'static str>;
+
+fn require(holds: bool, otherwise: &'static str) -> Verdict {
+    if holds { Ok(()) } else { Err(otherwise) }
+}
+
+impl Verifier<'_> {
+    fn block(&mut self, label: Label) -> Verdict {
+        let function = self.function;
+        let block = &function[label];
+        if label != Label(0) {
+            self.scope.enter(label, self.earliest[label.index()].ok_or("nothing jumps here")?);
+        }
+        block.params.iter().try_for_each(|&param| self.define(param, label))?;
+        for inst in &block.insts {
+            self.uses(inst.operands())?;
+            require(self.is_well_typed(inst), "an instruction has the wrong types")?;
+            inst.result().map_or(Ok(()), |result| self.define(result, label))?;
+        }
+        self.uses(block.exit.operands())?;
+        for target in block.exit.targets() {
+            require(
+                label < target && target.index() < function.blocks.len(),
+                "a jump does not go forward",
+            )?;
+            self.earliest[target.index()].get_or_insert(label);
+        }
+        match &block.exit {
+            Exit::Jump { target, arguments } => require(
+                self.types(arguments).eq(self.types(&function[*target].params)),
+                "a jump has the wrong arguments",
+            ),
+            &Exit::Branch { condition, yes, no } => {
+                require(function[condition].ty == Type::Bool, "a condition is not a bool")?;
+                require(
+                    function[yes].params.is_empty() && function[no].params.is_empty(),
+                    "a branch goes to a block with parameters",
+                )
+            }
+            Exit::Return(_) => {
+                require(label.index() + 1 == function.blocks.len(), "an early return")
+            }
+        }
+    }
+
+    fn types(&self, values: &[Value]) -> impl Iterator<Item = Type> {
+        values.iter().map(|&value| self.function[value].ty)
+    }
+
+    fn is_well_typed(&self, inst: &Inst) -> bool {
+        let ty = |value: Value| self.function[value].ty;
+        let given = self.types(inst.operands());
+        match *inst {
+            Inst::Copy { result, source } => ty(result) == ty(source),
+            Inst::Op { result, op, .. } => {
+                ty(result) == op.result() && given.eq(op.operands().iter().copied())
+            }
+            Inst::Host { result, host, .. } => {
+                self.code.hosts.get(host as usize).is_some_and(|host| {
+                    ty(result) == Type::Float
+                        && given.eq(std::iter::repeat_n(Type::Float, host.arity))
+                })
+            }
+        }
+    }
+
+    fn define(&mut self, value: Value, label: Label) -> Verdict {
+        let fresh = self.homes[value.index()].replace(label).is_none();
+        require(fresh && self.function.as_constant(value).is_none(), "a value is defined twice")
+    }
+
+    fn uses(&self, values: &[Value]) -> Verdict {
+        let in_scope = |&value: &Value| {
+            self.function.as_constant(value).is_some()
+                || self.homes[value.index()].is_some_and(|home| self.scope.contains(home))
+        };
+        require(values.iter().all(in_scope), "a value is used outside its scope")
+    }
+}

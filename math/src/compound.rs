@@ -1,0 +1,80 @@
+//! Operations that are defined as a sequence of primitive ones.
+
+use crate::{Op, Scalar};
+
+/// Something that performs primitive operations: by computing them, or by emitting code.
+pub trait Machine {
+    /// A value, or the name of one.
+    type Value: Copy;
+
+    /// A constant.
+    fn constant(&mut self, value: Scalar) -> Self::Value;
+
+    /// Performs `op` on as many operands as it takes.
+    fn apply(&mut self, op: Op, operands: &[Self::Value]) -> Self::Value;
+}
+
+/// What an operator or a built-in function does with its evaluated operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operation {
+    /// The operand itself.
+    Identity,
+    /// One primitive operation.
+    Primitive(Op),
+    /// A binary operation over one or more operands, from the left.
+    Fold(Op),
+    /// The sum divided by the count.
+    Mean,
+    /// `min(max(x, low), high)`.
+    Clamp,
+    /// The first operand to a fixed power, by square-and-multiply from the lowest bit up.
+    Power(i64),
+}
+
+impl Operation {
+    /// The largest size of a literal exponent that is [`Operation::Power`] of a float.
+    pub const MAX_FLOAT_POWER: u64 = 16;
+
+    /// Performs the operation.
+    pub fn apply<M: Machine>(self, machine: &mut M, operands: &[M::Value]) -> M::Value {
+        match self {
+            Self::Identity => operands[0],
+            Self::Primitive(op) => machine.apply(op, operands),
+            Self::Fold(op) => {
+                operands[1..].iter().fold(operands[0], |sum, &next| machine.apply(op, &[sum, next]))
+            }
+            Self::Mean => {
+                let sum = Self::Fold(Op::Add).apply(machine, operands);
+                let count = machine.constant(Scalar::float(operands.len() as f64));
+                machine.apply(Op::Div, &[sum, count])
+            }
+            Self::Clamp => {
+                let raised = machine.apply(Op::Max, &operands[..2]);
+                machine.apply(Op::Min, &[raised, operands[2]])
+            }
+            Self::Power(exponent) => power(machine, operands[0], exponent),
+        }
+    }
+}
+
+fn power<M: Machine>(machine: &mut M, base: M::Value, exponent: i64) -> M::Value {
+    let (mut square, mut product) = (base, None);
+    let mut bits = exponent.unsigned_abs();
+    while bits != 0 {
+        if bits & 1 == 1 {
+            product = Some(product.map_or(square, |rest| machine.apply(Op::Mul, &[rest, square])));
+        }
+        bits >>= 1;
+        if bits != 0 {
+            square = machine.apply(Op::Mul, &[square, square]);
+        }
+    }
+    match product {
+        Some(product) if exponent > 0 => product,
+        Some(product) => {
+            let one = machine.constant(Scalar::float(1.0));
+            machine.apply(Op::Div, &[one, product])
+        }
+        None => machine.constant(Scalar::float(1.0)),
+    }
+}

@@ -1,0 +1,103 @@
+//! Float operations whose definition differs from Rust's and C's.
+
+/// NaN if either is NaN, and -0 is below 0.
+#[inline]
+pub fn min(x: f64, y: f64) -> f64 {
+    if x.is_nan() || x < y || (x == y && x.is_sign_negative()) { x } else { y }
+}
+
+/// NaN if either is NaN, and -0 is below 0.
+#[inline]
+pub fn max(x: f64, y: f64) -> f64 {
+    -min(-x, -y)
+}
+
+/// -1, 0 or 1, or NaN for NaN. Both zeros give 0.
+#[inline]
+pub fn sign(x: f64) -> f64 {
+    if x == 0.0 { 0.0 } else { x.signum() }
+}
+
+/// The remainder of floored division, which has the sign of `y`.
+pub fn modulo(x: f64, y: f64) -> f64 {
+    let rest = libm::fmod(x, y);
+    if rest == 0.0 {
+        0f64.copysign(y)
+    } else if (rest < 0.0) != (y < 0.0) {
+        rest + y
+    } else {
+        rest
+    }
+}
+
+/// The floor of the exact quotient, so that it agrees with [`modulo`]: `1 // 0.1` is 9.
+pub fn floor_div(x: f64, y: f64) -> f64 {
+    if y == 0.0 {
+        return x / y;
+    }
+    let rest = libm::fmod(x, y);
+    let mut quotient = (x - rest) / y;
+    if rest != 0.0 && (rest < 0.0) != (y < 0.0) {
+        quotient -= 1.0;
+    }
+    if quotient == 0.0 {
+        return 0f64.copysign(x / y);
+    }
+    // The subtraction and the division each round, which can leave the quotient just off whole.
+    let whole = quotient.floor();
+    if quotient - whole > 0.5 { whole + 1.0 } else { whole }
+}
+
+/// The logarithm to any base, exact when `x` is a whole power of the base.
+pub fn log_base(x: f64, base: f64) -> f64 {
+    if base == 2.0 {
+        return libm::log2(x);
+    }
+    if base == 10.0 {
+        return libm::log10(x);
+    }
+    let quotient = libm::log(x) / libm::log(base);
+    let whole = quotient.round();
+    let near = (quotient - whole).abs() <= 2.0 * f64::EPSILON * whole.abs();
+    if near && libm::pow(base, whole) == x { whole } else { quotient }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn floored_division_matches_python() {
+        let inf = f64::INFINITY;
+        for (x, y, quotient, rest) in [
+            (-135.0, 360.0, -1.0, 225.0),
+            (10.0, -3.0, -4.0, -2.0),
+            (1.0, 0.1, 9.0, 0.09999999999999995),
+            (6.0, -3.0, -2.0, -0.0),
+            (-0.0, 3.0, -0.0, 0.0),
+            (-1.0, inf, -1.0, inf),
+        ] {
+            assert_eq!(floor_div(x, y).to_bits(), f64::to_bits(quotient), "{x} // {y}");
+            assert_eq!(modulo(x, y).to_bits(), f64::to_bits(rest), "{x} % {y}");
+        }
+    }
+
+    #[test]
+    fn min_and_max_order_the_zeros_and_keep_nan() {
+        for (x, y) in [(0.0, -0.0), (-0.0, 0.0)] {
+            assert!(min(x, y).is_sign_negative() && max(x, y).is_sign_positive());
+        }
+        for (x, y) in [(f64::NAN, 1.0), (1.0, f64::NAN)] {
+            assert!(min(x, y).is_nan() && max(x, y).is_nan());
+        }
+    }
+
+    #[test]
+    fn whole_powers_have_whole_logarithms() {
+        for base in 2..40u64 {
+            for n in (1..).take_while(|&n| base.pow(n) < 1 << 53) {
+                assert_eq!(log_base(base.pow(n) as f64, base as f64), f64::from(n));
+            }
+        }
+    }
+}

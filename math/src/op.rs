@@ -1,0 +1,201 @@
+//! The primitive operations: the operators of three-address code.
+//!
+//! No operation reveals the sign or payload of a NaN, so all NaNs can count as one.
+
+use crate::{Cell, Type, float, round};
+
+/// The function that computes an operation on floats, for native code to call.
+#[derive(Clone, Copy, Debug)]
+#[allow(missing_docs)]
+pub enum Routine {
+    Unary(extern "C" fn(f64) -> f64),
+    Binary(extern "C" fn(f64, f64) -> f64),
+    Ternary(extern "C" fn(f64, f64, f64) -> f64),
+}
+
+/// Reads a cell as the Rust type that stands for one of the language's types.
+trait Operand {
+    const TYPE: Type;
+    fn read(cell: Cell) -> Self;
+}
+
+impl Operand for f64 {
+    const TYPE: Type = Type::Float;
+    #[inline]
+    fn read(cell: Cell) -> Self {
+        cell.float()
+    }
+}
+
+impl Operand for bool {
+    const TYPE: Type = Type::Bool;
+    #[inline]
+    fn read(cell: Cell) -> Self {
+        cell.bool()
+    }
+}
+
+/// The [`Routine`] for a row of the table, if it takes and gives floats alone.
+macro_rules! routine {
+    (($x:ident: f64) -> f64 $body:block) => {{
+        extern "C" fn run($x: f64) -> f64 $body
+        Some(Routine::Unary(run))
+    }};
+    (($x:ident: f64, $y:ident: f64) -> f64 $body:block) => {{
+        extern "C" fn run($x: f64, $y: f64) -> f64 $body
+        Some(Routine::Binary(run))
+    }};
+    (($x:ident: f64, $y:ident: f64, $z:ident: f64) -> f64 $body:block) => {{
+        extern "C" fn run($x: f64, $y: f64, $z: f64) -> f64 $body
+        Some(Routine::Ternary(run))
+    }};
+    ($($other:tt)*) => {
+        None
+    };
+}
+
+/// Makes [`Op`] and its methods from rows of variant, printed name, signature and definition.
+macro_rules! operations {
+    ($($op:ident $name:literal ($($arg:ident: $ty:ident),+) -> $result:ident $body:block)*) => {
+        /// A primitive operation. Each is pure.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Op {
+            $(#[doc = concat!("`", $name, "`")] $op,)*
+        }
+
+        impl Op {
+            /// Every operation.
+            pub const ALL: &[Self] = &[$(Self::$op),*];
+
+            /// The spelling in three-address code.
+            pub const fn name(self) -> &'static str {
+                match self {
+                    $(Self::$op => $name,)*
+                }
+            }
+
+            /// The types of the operands: one, two or three.
+            #[inline]
+            pub const fn operands(self) -> &'static [Type] {
+                match self {
+                    $(Self::$op => &[$(<$ty>::TYPE),+],)*
+                }
+            }
+
+            /// The type of the result.
+            #[inline]
+            pub const fn result(self) -> Type {
+                match self {
+                    $(Self::$op => <$result>::TYPE,)*
+                }
+            }
+
+            /// Computes the operation. Cells past its last operand are ignored.
+            #[inline(always)]
+            pub fn eval(self, cells: [Cell; 3]) -> Cell {
+                match self {
+                    $(Self::$op => {
+                        let [$($arg),+, ..] = cells;
+                        $(let $arg = <$ty>::read($arg);)+
+                        let result: $result = $body;
+                        result.into()
+                    })*
+                }
+            }
+
+            /// The function that computes it, if it takes and gives floats alone.
+            pub fn routine(self) -> Option<Routine> {
+                match self {
+                    $(Self::$op => routine!(($($arg: $ty),+) -> $result $body),)*
+                }
+            }
+        }
+    };
+}
+
+#[rustfmt::skip]
+operations! {
+    Neg "minus" (x: f64) -> f64 { -x }
+    Add "+" (x: f64, y: f64) -> f64 { x + y }
+    Sub "-" (x: f64, y: f64) -> f64 { x - y }
+    Mul "*" (x: f64, y: f64) -> f64 { x * y }
+    Div "/" (x: f64, y: f64) -> f64 { x / y }
+    FloorDiv "//" (x: f64, y: f64) -> f64 { float::floor_div(x, y) }
+    Mod "%" (x: f64, y: f64) -> f64 { float::modulo(x, y) }
+    Fmod "fmod" (x: f64, y: f64) -> f64 { libm::fmod(x, y) }
+    Fma "fma" (x: f64, y: f64, z: f64) -> f64 { libm::fma(x, y, z) }
+    Sqrt "sqrt" (x: f64) -> f64 { x.sqrt() }
+    Abs "abs" (x: f64) -> f64 { x.abs() }
+    Sign "sign" (x: f64) -> f64 { float::sign(x) }
+    Min "min" (x: f64, y: f64) -> f64 { float::min(x, y) }
+    Max "max" (x: f64, y: f64) -> f64 { float::max(x, y) }
+
+    Floor "floor" (x: f64) -> f64 { x.floor() }
+    Ceil "ceil" (x: f64) -> f64 { x.ceil() }
+    Trunc "trunc" (x: f64) -> f64 { x.trunc() }
+    Round "round" (x: f64) -> f64 { x.round() }
+    RoundTo "round_to" (x: f64, digits: f64) -> f64 { round::to_digits(x, digits) }
+
+    Cbrt "cbrt" (x: f64) -> f64 { libm::cbrt(x) }
+    Hypot "hypot" (x: f64, y: f64) -> f64 { libm::hypot(x, y) }
+    Pow "pow" (x: f64, y: f64) -> f64 { libm::pow(x, y) }
+    Exp "exp" (x: f64) -> f64 { libm::exp(x) }
+    Exp2 "exp2" (x: f64) -> f64 { libm::exp2(x) }
+    Expm1 "expm1" (x: f64) -> f64 { libm::expm1(x) }
+    Log "log" (x: f64) -> f64 { libm::log(x) }
+    Log2 "log2" (x: f64) -> f64 { libm::log2(x) }
+    Log10 "log10" (x: f64) -> f64 { libm::log10(x) }
+    Log1p "log1p" (x: f64) -> f64 { libm::log1p(x) }
+    LogBase "log_base" (x: f64, base: f64) -> f64 { float::log_base(x, base) }
+    Sin "sin" (x: f64) -> f64 { libm::sin(x) }
+    Cos "cos" (x: f64) -> f64 { libm::cos(x) }
+    Tan "tan" (x: f64) -> f64 { libm::tan(x) }
+    Asin "asin" (x: f64) -> f64 { libm::asin(x) }
+    Acos "acos" (x: f64) -> f64 { libm::acos(x) }
+    Atan "atan" (x: f64) -> f64 { libm::atan(x) }
+    Atan2 "atan2" (y: f64, x: f64) -> f64 { libm::atan2(y, x) }
+    Sinh "sinh" (x: f64) -> f64 { libm::sinh(x) }
+    Cosh "cosh" (x: f64) -> f64 { libm::cosh(x) }
+    Tanh "tanh" (x: f64) -> f64 { libm::tanh(x) }
+    Asinh "asinh" (x: f64) -> f64 { libm::asinh(x) }
+    Acosh "acosh" (x: f64) -> f64 { libm::acosh(x) }
+    Atanh "atanh" (x: f64) -> f64 { libm::atanh(x) }
+    Erf "erf" (x: f64) -> f64 { libm::erf(x) }
+    Erfc "erfc" (x: f64) -> f64 { libm::erfc(x) }
+    Gamma "gamma" (x: f64) -> f64 { libm::tgamma(x) }
+    Lgamma "lgamma" (x: f64) -> f64 { libm::lgamma(x) }
+
+    Lt "<" (x: f64, y: f64) -> bool { x < y }
+    Le "<=" (x: f64, y: f64) -> bool { x <= y }
+    Gt ">" (x: f64, y: f64) -> bool { x > y }
+    Ge ">=" (x: f64, y: f64) -> bool { x >= y }
+    Eq "==" (x: f64, y: f64) -> bool { x == y }
+    Ne "!=" (x: f64, y: f64) -> bool { x != y }
+    IsNan "isnan" (x: f64) -> bool { x.is_nan() }
+    IsInf "isinf" (x: f64) -> bool { x.is_infinite() }
+    IsFinite "isfinite" (x: f64) -> bool { x.is_finite() }
+
+    Not "not" (p: bool) -> bool { !p }
+    BoolToFloat "(float)" (p: bool) -> f64 { f64::from(p) }
+}
+
+impl Op {
+    /// The number of operands.
+    #[inline]
+    pub const fn arity(self) -> usize {
+        self.operands().len()
+    }
+
+    /// Whether swapping the two operands keeps every bit of the result.
+    pub fn is_commutative(self) -> bool {
+        matches!(self, Self::Add | Self::Mul | Self::Min | Self::Max | Self::Eq | Self::Ne)
+    }
+
+    /// The operation that turns a `from` into a `to`, if they differ.
+    pub fn conversion(from: Type, to: Type) -> Option<Self> {
+        match (from, to) {
+            (Type::Bool, Type::Float) => Some(Self::BoolToFloat),
+            _ => None,
+        }
+    }
+}
