@@ -6,6 +6,7 @@ use exprc_ast::{Binary, Names, Number, Span};
 use unicode_normalization::{UnicodeNormalization, is_nfc};
 
 use crate::diagnostic::{Cause, Diagnostic, Diagnostics, quote};
+use crate::position::is_line_end;
 use crate::token::{Bracket, Token, TokenKind};
 use crate::{MAX_SOURCE, number};
 
@@ -201,10 +202,6 @@ fn hint(stray: char) -> Option<&'static str> {
         '"' | '\'' | '“' | '‘' => "a name with spaces or symbols goes in backticks",
         _ => return None,
     })
-}
-
-fn is_line_end(c: char) -> bool {
-    matches!(c, '\n' | '\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 
 fn starts_name(c: char) -> bool {

@@ -10,6 +10,7 @@ mod layout;
 mod lexer;
 mod mistakes;
 mod number;
+mod position;
 mod token;
 
 use exprc_ast::{Names, Program};
@@ -17,6 +18,7 @@ use exprc_math::Host;
 
 pub use diagnostic::{Cause, Diagnostic, Diagnostics, nearest, quote};
 pub use lexer::{is_plain_name, normal_name};
+pub use position::{Position, is_line_end};
 pub use token::{Bracket, Keyword, Token, TokenKind};
 
 /// The longest source, in bytes.

@@ -22,6 +22,17 @@ impl Builder {
         Self { function, placed: Vec::new() }
     }
 
+    /// A builder that gives `function` new blocks. It keeps its values and its parameters.
+    pub fn rebuild(mut function: Function) -> (Self, Vec<Block>) {
+        let entry = Block { params: function.params().into(), ..Block::default() };
+        let old = std::mem::replace(&mut function.blocks, vec![entry]);
+        (Self { function, placed: Vec::new() }, old)
+    }
+
+    pub fn push(&mut self, inst: Inst) {
+        self.current().insts.push(inst);
+    }
+
     pub fn finish(mut self) -> Function {
         for block in &mut self.function.blocks {
             block.exit.retarget(|target| self.placed[target.index()]);
@@ -55,7 +66,7 @@ impl Builder {
     /// Appends the instruction that `make` gives for a new value.
     pub fn define(&mut self, ty: Type, origin: Origin, make: impl FnOnce(Value) -> Inst) -> Value {
         let result = self.function.new_value(ty, origin);
-        self.current().insts.push(make(result));
+        self.push(make(result));
         result
     }
 

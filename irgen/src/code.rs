@@ -115,7 +115,23 @@ impl Label {
     }
 }
 
+impl Code {
+    /// Drops all results but the last.
+    pub fn keep_last_result(&mut self) {
+        for block in &mut self.main.blocks {
+            if let Exit::Return(values) = &mut block.exit {
+                values.drain(..values.len().saturating_sub(1));
+            }
+        }
+    }
+}
+
 impl Function {
+    /// What the last block returns.
+    pub fn results(&self) -> &[Value] {
+        self.blocks.last().map_or(&[], |block| block.exit.operands())
+    }
+
     /// The parameters.
     pub fn params(&self) -> &[Value] {
         &self.blocks[0].params
@@ -134,6 +150,16 @@ impl Function {
     /// Every block's label, in layout order.
     pub fn labels(&self) -> impl DoubleEndedIterator<Item = Label> + use<> {
         (0..self.blocks.len() as u32).map(Label)
+    }
+
+    /// How often each value is read.
+    pub fn use_counts(&self) -> Vec<u32> {
+        let mut uses = vec![0; self.value_count()];
+        for block in &self.blocks {
+            let operands = block.insts.iter().flat_map(Inst::operands).chain(block.exit.operands());
+            operands.for_each(|value| uses[value.index()] += 1);
+        }
+        uses
     }
 
     /// The constant that `value` is, if it is one.

@@ -37,11 +37,7 @@ fn with_constant(function: &Function, op: Op, operands: &[Value]) -> Option<(Val
 
 /// Fuses each product into the sum or difference that is its only use.
 pub(crate) fn fuse(function: &mut Function) {
-    let mut uses = vec![0usize; function.value_count()];
-    for block in &function.blocks {
-        let operands = block.insts.iter().flat_map(Inst::operands).chain(block.exit.operands());
-        operands.for_each(|value| uses[value.index()] += 1);
-    }
+    let uses = function.use_counts();
     let mut products: Vec<Option<Operands>> = vec![None; uses.len()];
     for label in function.labels() {
         let mut insts = Vec::new();

@@ -6,7 +6,9 @@ mod builder;
 mod code;
 mod dead;
 mod fast_math;
+mod flatten;
 mod generate;
+mod hoist;
 mod moves;
 mod numbering;
 mod scope;
@@ -16,7 +18,9 @@ mod verify;
 pub use code::{
     Block, Code, Exit, Function, Inst, Label, Operands, Origin, Value, ValueInfo, Values,
 };
+pub use flatten::flatten;
 pub use generate::generate;
+pub use hoist::hoist;
 pub use moves::sequence_moves;
 pub use verify::verify;
 

@@ -34,7 +34,10 @@ pub(crate) fn simplify(
     };
     let exact = match *operands {
         [x] => unary(op, x, inside),
+        [p, q] if matches!(op, Op::And | Op::Or) => logic(function, op == Op::Or, p, q),
         [x, y] => binary(function, op, x, y, inside),
+        [_, x, y] if op == Op::Select && x == y => Some(Rewrite::Value(x)),
+        [p, x, y] if op == Op::Select => inside(Op::Not, p).map(|p| Rewrite::to(op, &[p, y, x])),
         _ => None,
     };
     exact.or_else(|| fast.then(|| fast_math::rewrite(function, &definition, op, &operands))?)
@@ -55,6 +58,14 @@ fn unary(op: Op, x: Value, inside: impl Fn(Op, Value) -> Option<Value>) -> Optio
         Op::Abs => inside(Op::Neg, x).map(|x| Rewrite::to(Op::Abs, &[x])),
         _ => None,
     }
+}
+
+/// `and`, or `or` if `decides` is true.
+fn logic(function: &Function, decides: bool, p: Value, q: Value) -> Option<Rewrite> {
+    let with_known = |known: Value, other: Value| {
+        Some(if function.as_constant(known)?.cell.bool() == decides { known } else { other })
+    };
+    with_known(p, q).or_else(|| with_known(q, p)).map(Rewrite::Value)
 }
 
 fn binary(

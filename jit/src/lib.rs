@@ -1,1 +1,33 @@
-//! x
+//! Native code, and the memory it lives in.
+//!
+//! This crate is internal to `exprc`: any release may change it.
+
+#![allow(unsafe_code)]
+
+mod clif;
+mod executable;
+mod isa;
+mod native;
+mod runtime;
+mod scalar;
+
+use std::fmt;
+
+pub use native::{Direct, Native};
+pub use scalar::{assembly, clif};
+
+/// Why there is no native code: an unsupported CPU, or a system that refuses executable memory.
+#[derive(Clone, Debug)]
+pub struct Unavailable(String);
+
+impl Unavailable {
+    fn because(cause: impl fmt::Display) -> Self {
+        Self(format!("{cause:#}"))
+    }
+}
+
+impl fmt::Display for Unavailable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "native code is not available: {}", self.0)
+    }
+}

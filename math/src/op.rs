@@ -176,6 +176,9 @@ operations! {
     IsFinite "isfinite" (x: f64) -> bool { x.is_finite() }
 
     Not "not" (p: bool) -> bool { !p }
+    And "and" (p: bool, q: bool) -> bool { p & q }
+    Or "or" (p: bool, q: bool) -> bool { p | q }
+    Select "select" (p: bool, x: f64, y: f64) -> f64 { if p { x } else { y } }
     BoolToFloat "(float)" (p: bool) -> f64 { f64::from(p) }
 }
 
@@ -188,7 +191,17 @@ impl Op {
 
     /// Whether swapping the two operands keeps every bit of the result.
     pub fn is_commutative(self) -> bool {
-        matches!(self, Self::Add | Self::Mul | Self::Min | Self::Max | Self::Eq | Self::Ne)
+        matches!(
+            self,
+            Self::Add
+                | Self::Mul
+                | Self::And
+                | Self::Or
+                | Self::Min
+                | Self::Max
+                | Self::Eq
+                | Self::Ne
+        )
     }
 
     /// The operation that turns a `from` into a `to`, if they differ.

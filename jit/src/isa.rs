@@ -1,0 +1,55 @@
+//! Cranelift's settings for the host.
+
+use std::sync::OnceLock;
+
+use cranelift_codegen::isa::{self, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use target_lexicon::{PointerWidth, Triple};
+
+use crate::Unavailable;
+
+/// How much time Cranelift may spend on a function.
+#[derive(Clone, Copy)]
+pub(crate) enum Effort {
+    /// Good register allocation. The optimiser has done the rest.
+    Normal,
+    /// One-pass register allocation, whose time stays linear however many values are live.
+    Least,
+}
+
+impl Effort {
+    /// The effort that a function of so many instructions can have.
+    pub fn for_size(instructions: usize) -> Self {
+        if instructions <= 4000 { Self::Normal } else { Self::Least }
+    }
+}
+
+/// The code generator for this CPU.
+pub(crate) fn host(effort: Effort) -> Result<OwnedTargetIsa, Unavailable> {
+    static BUILT: [OnceLock<Result<OwnedTargetIsa, Unavailable>>; 2] =
+        [const { OnceLock::new() }; 2];
+    BUILT[effort as usize].get_or_init(|| build(effort)).clone()
+}
+
+fn build(effort: Effort) -> Result<OwnedTargetIsa, Unavailable> {
+    let triple = Triple::host();
+    if triple.pointer_width() != Ok(PointerWidth::U64) {
+        return Err(Unavailable::because(format_args!("{triple} is not a 64-bit target")));
+    }
+    let mut builder = isa::lookup(triple).map_err(Unavailable::because)?;
+    cranelift_native::infer_native_flags(&mut builder).map_err(Unavailable::because)?;
+    let mut flags = settings::builder();
+    for (name, value) in [
+        ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+        ("enable_probestack", "true"),
+        ("probestack_strategy", "inline"),
+        ("unwind_info", "false"),
+        (
+            "regalloc_algorithm",
+            if matches!(effort, Effort::Least) { "single_pass" } else { "backtracking" },
+        ),
+    ] {
+        flags.set(name, value).map_err(Unavailable::because)?;
+    }
+    builder.finish(settings::Flags::new(flags)).map_err(Unavailable::because)
+}

@@ -1,0 +1,228 @@
+//! The options, and the pipeline from text to a formula.
+
+use std::fmt;
+use std::sync::Arc;
+
+use exprc_ast::Program;
+use exprc_frontend::{Environment, normal_name};
+use exprc_irgen::Code;
+use exprc_math::Host;
+
+use crate::engine::Engine;
+use crate::{Error, ErrorKind, Formula};
+
+/// What evaluates a formula. All give the same bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Native code: the fastest to run.
+    Jit,
+    /// A register machine: quick to compile, and it needs no executable memory.
+    Vm,
+    /// A walk over the syntax tree: the reference for the other two.
+    Tree,
+}
+
+/// The widest vectors that native code may use on columns. A CPU that lacks a width gets the next
+/// one down. All give the same bits.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Simd {
+    /// The widest that the CPU has.
+    #[default]
+    Auto,
+    /// One row at a time.
+    Off,
+    /// Two rows an instruction.
+    Bits128,
+    /// Four rows an instruction.
+    Bits256,
+    /// Eight rows an instruction.
+    Bits512,
+}
+
+/// Compiles formulas with a set of options.
+///
+/// ```
+/// let f = exprc::Compiler::new()
+///     .backend(exprc::Backend::Vm)
+///     .function("double", 1, |arguments| 2.0 * arguments[0])
+///     .compile("double(x) + 1", &["x"])?;
+/// assert_eq!(f.eval(&[20.0])?, 41.0);
+/// # Ok::<(), exprc::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Compiler {
+    pub(crate) options: Options,
+    hosts: Vec<Host>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Options {
+    /// `None` is native code where it is available, and the register machine elsewhere.
+    pub backend: Option<Backend>,
+    pub optimize: bool,
+    pub fast_math: bool,
+    pub simd: Simd,
+    pub threads: usize,
+    pub max_steps: u64,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            backend: None,
+            optimize: true,
+            fast_math: false,
+            simd: Simd::Auto,
+            threads: 0,
+            max_steps: 1_000_000_000,
+        }
+    }
+}
+
+impl Compiler {
+    /// The default options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Insists on a back end. The default is [`Backend::Jit`], with [`Backend::Vm`] in its place
+    /// where the system refuses executable memory.
+    pub fn backend(mut self, backend: Backend) -> Self {
+        self.options.backend = Some(backend);
+        self
+    }
+
+    /// Whether to fold constants, number values and remove dead code. It changes no result, and is
+    /// on by default.
+    pub fn optimize(mut self, optimize: bool) -> Self {
+        self.options.optimize = optimize;
+        self
+    }
+
+    /// Lets the optimiser fuse multiplications into additions, divide by multiplying and regroup
+    /// constants. Results may then round differently, also from one release to the next.
+    /// [`Backend::Tree`] has no optimiser. Off by default.
+    pub fn fast_math(mut self, fast_math: bool) -> Self {
+        self.options.fast_math = fast_math;
+        self
+    }
+
+    /// Limits the width of vectors.
+    pub fn simd(mut self, simd: Simd) -> Self {
+        self.options.simd = simd;
+        self
+    }
+
+    /// The most threads that one evaluation of columns may use. The default, 0, is one for each
+    /// core. Results do not depend on it.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.options.threads = threads;
+        self
+    }
+
+    /// The most loop turns and calls in one evaluation. The default is 10⁹.
+    pub fn max_steps(mut self, max_steps: u64) -> Self {
+        self.options.max_steps = max_steps;
+        self
+    }
+
+    /// Adds a function of `arity` floats whose result depends on them alone. Equal calls may be
+    /// merged and unused ones dropped, but a call in an arm that is not chosen is never made.
+    ///
+    /// It shadows a built-in function, or one added earlier, of the same name. If it panics, the
+    /// panic reaches the caller of the evaluation.
+    pub fn function(
+        self,
+        name: &str,
+        arity: usize,
+        function: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        self.host(Host {
+            name: normal_name(name).into(),
+            arity,
+            pure: true,
+            call: Arc::new(function),
+        })
+    }
+
+    /// As [`Compiler::function`], for one with state or effects, such as a random number. Every
+    /// call that the program reaches is made, in order, and columns run row by row on one thread.
+    pub fn impure_function(
+        self,
+        name: &str,
+        arity: usize,
+        function: impl Fn(&[f64]) -> f64 + Send + Sync + 'static,
+    ) -> Self {
+        self.host(Host {
+            name: normal_name(name).into(),
+            arity,
+            pure: false,
+            call: Arc::new(function),
+        })
+    }
+
+    fn host(mut self, host: Host) -> Self {
+        self.hosts.retain(|old| old.name != host.name);
+        self.hosts.push(host);
+        self
+    }
+
+    /// Compiles `source`. `inputs` names the values that the formula will be given, in order; it
+    /// need not use them all.
+    ///
+    /// # Errors
+    /// If the program has errors or no result, or reads a name that is not among `inputs`.
+    pub fn compile(&self, source: &str, inputs: &[&str]) -> Result<Formula, Error> {
+        let program = self.analyze(source, inputs, false)?;
+        if program.outputs.is_empty() {
+            return Err(Error::new(ErrorKind::Syntax, "the program has no result"));
+        }
+        let signature = crate::formula::Signature::new(&program, inputs);
+        let engine = match self.options.backend {
+            Some(Backend::Tree) => Engine::Tree(Box::new(program)),
+            _ => Engine::new(self.translate(&program), self.options)?,
+        };
+        Ok(Formula::new(source, signature, engine))
+    }
+
+    /// As [`crate::inputs`], with this compiler's functions known.
+    ///
+    /// # Errors
+    /// If the program has an error.
+    pub fn inputs(&self, source: &str) -> Result<Vec<String>, Error> {
+        let program = self.analyze(source, &[], true)?;
+        Ok(program.inputs.iter().map(|&input| program.name(input).into()).collect())
+    }
+
+    /// With `open`, names that are not among `inputs` become further inputs.
+    pub(crate) fn analyze(
+        &self,
+        source: &str,
+        inputs: &[&str],
+        open: bool,
+    ) -> Result<Program, Error> {
+        exprc_frontend::analyze(source, Environment { inputs, open, hosts: &self.hosts })
+            .map_err(|found| Error::in_source(source, found))
+    }
+
+    pub(crate) fn translate(&self, program: &Program) -> Code {
+        let mut code = exprc_irgen::generate(program);
+        if self.options.optimize {
+            exprc_irgen::optimize(&mut code, self.options.fast_math);
+        }
+        code
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Jit => "jit",
+            Self::Vm => "vm",
+            Self::Tree => "tree",
+        })
+    }
+}

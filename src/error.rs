@@ -1,0 +1,220 @@
+//! Errors, with their places in the source.
+
+use std::fmt;
+use std::ops::Range;
+
+use exprc_ast::Span;
+use exprc_frontend::{self as frontend, Cause};
+
+use crate::Report;
+
+/// Why a program did not compile or run. It holds every error that the compiler found.
+///
+/// `Display` gives a line for each. [`Error::report`] adds the marked source.
+///
+/// ```
+/// let error = exprc::compile("2x", &["x"]).unwrap_err();
+/// let first = &error.diagnostics()[0];
+/// assert_eq!((first.span(), first.help()), (Some(0..2), Some("to multiply, write `2*x`")));
+/// assert!(error.report().to_string().contains("1 | 2x"));
+/// ```
+#[derive(Clone)]
+pub struct Error(Box<Details>);
+
+#[derive(Clone)]
+struct Details {
+    /// Never empty.
+    diagnostics: Vec<Diagnostic>,
+    omitted: usize,
+}
+
+/// The kind of an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The text does not parse, or has no result.
+    Syntax,
+    /// A name is unknown, or defined twice.
+    Name,
+    /// A value in the program has the wrong type, or a call the wrong number of arguments.
+    Type,
+    /// The program is past a limit.
+    Limit,
+    /// What the caller passed does not fit the formula: its number, length or type.
+    Argument,
+    /// This system cannot do what the options ask for.
+    Unsupported,
+}
+
+/// One error.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    kind: ErrorKind,
+    message: String,
+    help: Option<String>,
+    pub(crate) place: Option<Place>,
+    pub(crate) related: Option<(Place, &'static str)>,
+}
+
+/// A span, with enough of its line to show it.
+#[derive(Clone, Debug)]
+pub(crate) struct Place {
+    span: Range<usize>,
+    pub line: usize,
+    pub column: usize,
+    /// The line, or for a long one the part around the start of the span.
+    pub excerpt: String,
+    /// The part of the excerpt that the span covers.
+    pub marked: Range<usize>,
+}
+
+/// How many errors are shown. The rest are counted.
+pub(crate) const MAX_SHOWN: usize = 20;
+
+impl Error {
+    /// The kind of the first error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.diagnostics[0].kind
+    }
+
+    /// The errors in source order: at least one, and at most 100.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.0.diagnostics
+    }
+
+    /// The errors with the source marked, to be printed.
+    pub fn report(&self) -> Report<'_> {
+        Report::new(self)
+    }
+
+    /// An error without a place.
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
+        let diagnostic = Diagnostic {
+            kind,
+            message: message.to_string(),
+            help: None,
+            place: None,
+            related: None,
+        };
+        Self(Box::new(Details { diagnostics: vec![diagnostic], omitted: 0 }))
+    }
+
+    pub(crate) fn in_source(source: &str, found: frontend::Diagnostics) -> Self {
+        let spans = found
+            .list
+            .iter()
+            .flat_map(|one| one.span.into_iter().chain(one.related.map(|related| related.0)));
+        let positions = positions(source, spans.map(|span| span.start as usize).collect());
+        let place = |span: Span| {
+            let index = positions.partition_point(|position| position.offset < span.start as usize);
+            Place::new(source, span, positions[index])
+        };
+        let diagnostics = found.list.into_iter().map(|one| Diagnostic {
+            kind: match one.cause {
+                Cause::Syntax => ErrorKind::Syntax,
+                Cause::Name => ErrorKind::Name,
+                Cause::Type => ErrorKind::Type,
+                Cause::Limit => ErrorKind::Limit,
+            },
+            message: one.message,
+            help: one.help,
+            place: one.span.map(place),
+            related: one.related.map(|(span, label)| (place(span), label)),
+        });
+        Self(Box::new(Details { diagnostics: diagnostics.collect(), omitted: found.omitted }))
+    }
+
+    /// The errors to show, and a line on the others if there are any.
+    pub(crate) fn shown(&self) -> (&[Diagnostic], Option<String>) {
+        let (shown, rest) = self.0.diagnostics.split_at(self.0.diagnostics.len().min(MAX_SHOWN));
+        let more = rest.len() + self.0.omitted;
+        (shown, (more > 0).then(|| format!("and {more} more")))
+    }
+}
+
+impl Diagnostic {
+    /// Its kind.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// What is wrong. The wording may change between releases.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The fix, if one is known.
+    pub fn help(&self) -> Option<&str> {
+        self.help.as_deref()
+    }
+
+    /// The bytes of the source that it is about, if any.
+    pub fn span(&self) -> Option<Range<usize>> {
+        self.place.as_ref().map(|place| place.span.clone())
+    }
+
+    /// The line where the span starts, from 1.
+    pub fn line(&self) -> Option<usize> {
+        self.place.as_ref().map(|place| place.line)
+    }
+
+    /// The column where the span starts, in characters from 1.
+    pub fn column(&self) -> Option<usize> {
+        self.place.as_ref().map(|place| place.column)
+    }
+}
+
+impl Place {
+    fn new(source: &str, span: Span, position: frontend::Position) -> Self {
+        /// How much of a line is kept on either side, in characters.
+        const CONTEXT: usize = 60;
+        let in_line = |c: &char| !frontend::is_line_end(*c);
+        let (before, after) = source.split_at(span.start as usize);
+        let before_length: usize =
+            before.chars().rev().take_while(in_line).take(CONTEXT).map(char::len_utf8).sum();
+        let after_length: usize =
+            after.chars().take_while(in_line).take(CONTEXT).map(char::len_utf8).sum();
+        let (hidden, before) = before.split_at(before.len() - before_length);
+        let cut = |next: Option<char>| if next.is_some_and(|c| in_line(&c)) { "…" } else { "" };
+        let mut excerpt = [cut(hidden.chars().next_back()), before].concat();
+        let marked = excerpt.len()..excerpt.len() + span.range().len().min(after_length);
+        excerpt += &after[..after_length];
+        excerpt += cut(after[after_length..].chars().next());
+        Self { span: span.range(), line: position.line, column: position.column, excerpt, marked }
+    }
+}
+
+/// The positions of `offsets`, in order, from one pass over the source.
+fn positions(source: &str, mut offsets: Vec<usize>) -> Vec<frontend::Position> {
+    offsets.sort_unstable();
+    let mut position = frontend::Position::START;
+    offsets.into_iter().map(|offset| position.advance(source, offset)).collect()
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(place) = &self.place {
+            write!(f, "line {}, column {}: ", place.line, place.column)?;
+        }
+        f.write_str(&self.message)?;
+        self.help.iter().try_for_each(|help| write!(f, " ({help})"))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (shown, more) = self.shown();
+        let lines: Vec<String> = shown.iter().map(Diagnostic::to_string).chain(more).collect();
+        f.write_str(&lines.join("\n"))
+    }
+}
+
+/// The same as `Display`, since this is what `main` and `unwrap` print.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}
