@@ -16,6 +16,8 @@
 
 mod columns;
 mod compiler;
+#[cfg(feature = "dump")]
+mod dump;
 mod engine;
 mod error;
 mod formula;
@@ -24,6 +26,8 @@ mod value;
 
 pub use columns::{Column, ColumnMut};
 pub use compiler::{Backend, Compiler, Simd};
+#[cfg(feature = "dump")]
+pub use dump::{Format, Stage};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use formula::{Formula, Input, Output};
 pub use report::Report;
