@@ -6,11 +6,12 @@ use exprc_irgen::Code;
 use exprc_jit::Native;
 use exprc_math::Cell;
 
+use crate::columns::Plans;
 use crate::compiler::Options;
 use crate::{Backend, Error, ErrorKind};
 
 pub(crate) enum Engine {
-    Jit(Native),
+    Jit(Native, Plans),
     Vm(Vm),
     Tree(Box<Program>),
 }
@@ -20,7 +21,7 @@ impl Engine {
     pub fn new(code: Code, options: Options) -> Result<Self, Error> {
         if options.backend != Some(Backend::Vm) {
             match Native::new(&code) {
-                Ok(native) => return Ok(Self::Jit(native)),
+                Ok(native) => return Ok(Self::Jit(native, Plans::new(code, options))),
                 Err(cause) if options.backend.is_some() => {
                     return Err(Error::new(ErrorKind::Unsupported, cause));
                 }
@@ -42,7 +43,7 @@ impl Engine {
     #[inline]
     pub fn run(&self, inputs: &[Cell], results: &mut [Cell]) {
         match self {
-            Self::Jit(native) => native.run(inputs, results),
+            Self::Jit(native, _) => native.run(inputs, results),
             Self::Vm(vm) => vm.run(inputs, results),
             Self::Tree(program) => exprc_interp::walk(program, inputs, results),
         }

@@ -54,3 +54,9 @@ pub fn compile(source: &str, inputs: &[&str]) -> Result<Formula, Error> {
 pub fn inputs(source: &str) -> Result<Vec<String>, Error> {
     Compiler::new().inputs(source)
 }
+
+/// Runs the manual's Rust examples as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

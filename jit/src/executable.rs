@@ -7,7 +7,7 @@ use cranelift_codegen::Context;
 use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, ModuleResult, default_libcall_names};
+use cranelift_module::{FuncId, Module, ModuleError, default_libcall_names};
 use exprc_math::Op;
 
 use crate::Unavailable;
@@ -61,10 +61,9 @@ impl Executable {
     }
 
     /// `define` gives the entry function and the size of its frame.
-    #[allow(clippy::result_large_err)]
     fn build(
         isa: OwnedTargetIsa,
-        define: impl FnOnce(&mut JITModule) -> ModuleResult<(FuncId, usize)>,
+        define: impl FnOnce(&mut JITModule) -> Result<(FuncId, usize), Box<ModuleError>>,
     ) -> Result<Self, Unavailable> {
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
         // On a CPU without the instruction, Cranelift calls `floor`, `fma` and so on by name.

@@ -7,12 +7,14 @@
 mod clif;
 mod executable;
 mod isa;
+mod kernel;
 mod native;
 mod runtime;
 mod scalar;
 
 use std::fmt;
 
+pub use kernel::Kernel;
 pub use native::{Direct, Native};
 pub use scalar::{assembly, clif};
 

@@ -1,23 +1,5 @@
 //! Float operations whose definition differs from Rust's and C's.
 
-/// NaN if either is NaN, and -0 is below 0.
-#[inline]
-pub fn min(x: f64, y: f64) -> f64 {
-    if x.is_nan() || x < y || (x == y && x.is_sign_negative()) { x } else { y }
-}
-
-/// NaN if either is NaN, and -0 is below 0.
-#[inline]
-pub fn max(x: f64, y: f64) -> f64 {
-    -min(-x, -y)
-}
-
-/// -1, 0 or 1, or NaN for NaN. Both zeros give 0.
-#[inline]
-pub fn sign(x: f64) -> f64 {
-    if x == 0.0 { 0.0 } else { x.signum() }
-}
-
 /// The remainder of floored division, which has the sign of `y`.
 pub fn modulo(x: f64, y: f64) -> f64 {
     let rest = libm::fmod(x, y);
@@ -79,16 +61,6 @@ mod tests {
         ] {
             assert_eq!(floor_div(x, y).to_bits(), f64::to_bits(quotient), "{x} // {y}");
             assert_eq!(modulo(x, y).to_bits(), f64::to_bits(rest), "{x} % {y}");
-        }
-    }
-
-    #[test]
-    fn min_and_max_order_the_zeros_and_keep_nan() {
-        for (x, y) in [(0.0, -0.0), (-0.0, 0.0)] {
-            assert!(min(x, y).is_sign_negative() && max(x, y).is_sign_positive());
-        }
-        for (x, y) in [(f64::NAN, 1.0), (1.0, f64::NAN)] {
-            assert!(min(x, y).is_nan() && max(x, y).is_nan());
         }
     }
 

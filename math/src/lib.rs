@@ -5,9 +5,11 @@
 mod compound;
 mod float;
 mod host;
+pub mod lanes;
 mod op;
 mod round;
 mod scalar;
+mod vector;
 
 pub use compound::{Machine, Operation};
 pub use host::Host;

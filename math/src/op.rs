@@ -2,7 +2,8 @@
 //!
 //! No operation reveals the sign or payload of a NaN, so all NaNs can count as one.
 
-use crate::{Cell, Type, float, round};
+use crate::lanes::Float;
+use crate::{Cell, Type, float, round, vector};
 
 /// The function that computes an operation on floats, for native code to call.
 #[derive(Clone, Copy, Debug)]
@@ -126,14 +127,14 @@ operations! {
     Fma "fma" (x: f64, y: f64, z: f64) -> f64 { libm::fma(x, y, z) }
     Sqrt "sqrt" (x: f64) -> f64 { x.sqrt() }
     Abs "abs" (x: f64) -> f64 { x.abs() }
-    Sign "sign" (x: f64) -> f64 { float::sign(x) }
-    Min "min" (x: f64, y: f64) -> f64 { float::min(x, y) }
-    Max "max" (x: f64, y: f64) -> f64 { float::max(x, y) }
+    Sign "sign" (x: f64) -> f64 { vector::sign(Float(x)).0 }
+    Min "min" (x: f64, y: f64) -> f64 { vector::min(Float(x), Float(y)).0 }
+    Max "max" (x: f64, y: f64) -> f64 { vector::max(Float(x), Float(y)).0 }
 
     Floor "floor" (x: f64) -> f64 { x.floor() }
     Ceil "ceil" (x: f64) -> f64 { x.ceil() }
     Trunc "trunc" (x: f64) -> f64 { x.trunc() }
-    Round "round" (x: f64) -> f64 { x.round() }
+    Round "round" (x: f64) -> f64 { vector::round(Float(x)).0 }
     RoundTo "round_to" (x: f64, digits: f64) -> f64 { round::to_digits(x, digits) }
 
     Cbrt "cbrt" (x: f64) -> f64 { libm::cbrt(x) }

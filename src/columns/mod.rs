@@ -1,34 +1,22 @@
 //! Evaluation over columns.
 
-use std::ops::Range;
+mod column;
+mod job;
+mod plan;
 
 use exprc_frontend::quote;
-use exprc_interp::with_scratch;
-use exprc_math::{self as math, Cell, Scalar};
+use exprc_math as math;
+use smallvec::SmallVec;
 
-use crate::{Error, ErrorKind, Formula, Value};
+pub use column::{Column, ColumnMut};
+pub(crate) use plan::Plans;
 
-/// The values of one input, for [`Formula::eval_all_columns`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Column<'a> {
-    /// A float for each row.
-    Float(&'a [f64]),
-    /// A bool for each row.
-    Bool(&'a [bool]),
-    /// One value for every row.
-    Scalar(Value),
-}
+use self::job::Job;
+use crate::engine::Engine;
+use crate::{Error, ErrorKind, Formula};
 
-/// Where one result goes, for [`Formula::eval_all_columns`].
-#[derive(Debug)]
-#[non_exhaustive]
-pub enum ColumnMut<'a> {
-    /// For a result of any type: a bool is 0 or 1.
-    Float(&'a mut [f64]),
-    /// For a bool result.
-    Bool(&'a mut [bool]),
-}
+/// A list with an entry for each column, which is seldom long enough to allocate.
+type Short<T> = SmallVec<[T; 8]>;
 
 impl Formula {
     /// Writes the last result of each row to `out`, as [`Formula::eval`] would give it.
@@ -36,7 +24,7 @@ impl Formula {
     /// # Errors
     /// Unless there is one column for each input, as long as `out`.
     pub fn eval_columns(&self, inputs: &[&[f64]], out: &mut [f64]) -> Result<(), Error> {
-        let inputs: Vec<Column<'_>> = inputs.iter().copied().map(Column::Float).collect();
+        let inputs: Short<Column<'_>> = inputs.iter().copied().map(Column::Float).collect();
         self.columns(&inputs, &mut [ColumnMut::Float(out)])
     }
 
@@ -76,7 +64,19 @@ impl Formula {
     /// `outputs` is for the last results.
     fn columns(&self, inputs: &[Column<'_>], outputs: &mut [ColumnMut<'_>]) -> Result<(), Error> {
         let rows = self.count_rows(inputs, outputs)?;
-        self.row_by_row(inputs, outputs, 0..rows)
+        if rows == 0 {
+            return Ok(());
+        }
+        let last_only = outputs.len() < self.outputs().len();
+        let plan = match &self.shared.engine {
+            Engine::Jit(_, plans) => {
+                let uniform: Short<bool> =
+                    inputs.iter().map(|column| column.rows().is_none()).collect();
+                Some(plans.get(&uniform, last_only))
+            }
+            _ => None,
+        };
+        Job::new(self, plan.as_deref(), inputs)?.run(inputs, outputs)
     }
 
     /// The number of rows, if the columns fit the formula and each other.
@@ -109,71 +109,5 @@ impl Formula {
             }
         }
         Ok(rows)
-    }
-
-    fn row_by_row(
-        &self,
-        inputs: &[Column<'_>],
-        outputs: &mut [ColumnMut<'_>],
-        rows: Range<usize>,
-    ) -> Result<(), Error> {
-        let skipped = self.outputs().len() - outputs.len();
-        with_scratch(inputs.len() + self.outputs().len(), |cells| {
-            let (cells, results) = cells.split_at_mut(inputs.len());
-            for row in rows {
-                for ((cell, input), column) in cells.iter_mut().zip(self.inputs()).zip(inputs) {
-                    *cell = input.accept(column.get(row))?;
-                }
-                self.shared.engine.run(cells, results);
-                let typed = self.outputs()[skipped..].iter().zip(&results[skipped..]);
-                for (column, (output, &cell)) in outputs.iter_mut().zip(typed) {
-                    column.set(row, output.ty, cell);
-                }
-            }
-            Ok(())
-        })
-    }
-}
-
-impl Column<'_> {
-    fn rows(&self) -> Option<usize> {
-        match self {
-            Self::Float(values) => Some(values.len()),
-            Self::Bool(values) => Some(values.len()),
-            Self::Scalar(_) => None,
-        }
-    }
-
-    #[inline]
-    fn get(&self, row: usize) -> Scalar {
-        match self {
-            Self::Float(values) => Scalar::float(values[row]),
-            Self::Bool(values) => Scalar::bool(values[row]),
-            Self::Scalar(value) => value.scalar(),
-        }
-    }
-}
-
-impl ColumnMut<'_> {
-    fn rows(&self) -> usize {
-        match self {
-            Self::Float(values) => values.len(),
-            Self::Bool(values) => values.len(),
-        }
-    }
-
-    fn ty(&self) -> math::Type {
-        match self {
-            Self::Float(_) => math::Type::Float,
-            Self::Bool(_) => math::Type::Bool,
-        }
-    }
-
-    #[inline]
-    fn set(&mut self, row: usize, ty: math::Type, cell: Cell) {
-        match self {
-            Self::Float(values) => values[row] = Scalar { ty, cell }.to_float(),
-            Self::Bool(values) => values[row] = cell.bool(),
-        }
     }
 }

@@ -1,0 +1,123 @@
+//! The small set of operations in which vector code is written.
+//!
+//! A function written over [`Float`] runs on `f64`, which computes it, and on the code generator's
+//! recorder, which emits it. Both then give the same bits.
+
+mod float;
+
+pub use float::{Float, Mask};
+
+/// One lane of data, or the name of a vector of them.
+pub trait Lanes: Copy {
+    /// A constant.
+    fn constant(bits: u64) -> Self;
+
+    /// Performs `op`. Operands past its last are ignored.
+    fn apply(op: LaneOp, operands: [Self; 3]) -> Self;
+}
+
+/// An operation that every vector unit has, or can make from a few instructions.
+///
+/// A lane is 64 bits. A mask lane is all ones or all zeros.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs)]
+pub enum LaneOp {
+    Neg,
+    Add,
+    Sub,
+    Mul,
+    Div,
+    Sqrt,
+    /// `x * y + z`, rounded once.
+    Fma,
+    /// `x < y ? x : y`
+    Lesser,
+    /// `x > y ? x : y`
+    Greater,
+    Floor,
+    Ceil,
+    Trunc,
+    And,
+    Or,
+    Xor,
+    Lt,
+    Le,
+    Eq,
+    MaskAnd,
+    MaskOr,
+    MaskNot,
+    /// `mask ? y : z`
+    Select,
+}
+
+impl LaneOp {
+    /// The number of operands.
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Neg | Self::Sqrt | Self::Floor | Self::Ceil | Self::Trunc | Self::MaskNot => 1,
+            Self::Fma | Self::Select => 3,
+            _ => 2,
+        }
+    }
+
+    /// Whether the result is a mask.
+    pub fn gives_mask(self) -> bool {
+        matches!(
+            self,
+            Self::Lt | Self::Le | Self::Eq | Self::MaskAnd | Self::MaskOr | Self::MaskNot
+        )
+    }
+}
+
+impl Lanes for f64 {
+    #[inline(always)]
+    fn constant(bits: u64) -> Self {
+        Self::from_bits(bits)
+    }
+
+    #[inline(always)]
+    fn apply(op: LaneOp, [x, y, z]: [Self; 3]) -> Self {
+        let mask = |holds: bool| Self::from_bits(if holds { u64::MAX } else { 0 });
+        let (a, b) = (x.to_bits(), y.to_bits());
+        match op {
+            LaneOp::Neg => -x,
+            LaneOp::Add => x + y,
+            LaneOp::Sub => x - y,
+            LaneOp::Mul => x * y,
+            LaneOp::Div => x / y,
+            LaneOp::Sqrt => x.sqrt(),
+            LaneOp::Fma => x.mul_add(y, z),
+            LaneOp::Lesser => {
+                if x < y {
+                    x
+                } else {
+                    y
+                }
+            }
+            LaneOp::Greater => {
+                if x > y {
+                    x
+                } else {
+                    y
+                }
+            }
+            LaneOp::Floor => x.floor(),
+            LaneOp::Ceil => x.ceil(),
+            LaneOp::Trunc => x.trunc(),
+            LaneOp::And | LaneOp::MaskAnd => Self::from_bits(a & b),
+            LaneOp::Or | LaneOp::MaskOr => Self::from_bits(a | b),
+            LaneOp::Xor => Self::from_bits(a ^ b),
+            LaneOp::Lt => mask(x < y),
+            LaneOp::Le => mask(x <= y),
+            LaneOp::Eq => mask(x == y),
+            LaneOp::MaskNot => Self::from_bits(!a),
+            LaneOp::Select => {
+                if a != 0 {
+                    y
+                } else {
+                    z
+                }
+            }
+        }
+    }
+}
