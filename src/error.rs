@@ -105,9 +105,10 @@ impl Error {
             .list
             .iter()
             .flat_map(|one| one.span.into_iter().chain(one.related.map(|related| related.0)));
-        let positions = positions(source, spans.map(|span| span.start as usize).collect());
+        let start = |span: Span| source.floor_char_boundary(span.start as usize);
+        let positions = positions(source, spans.map(start).collect());
         let place = |span: Span| {
-            let index = positions.partition_point(|position| position.offset < span.start as usize);
+            let index = positions.partition_point(|position| position.offset < start(span));
             Place::new(source, span, positions[index])
         };
         let diagnostics = found.list.into_iter().map(|one| Diagnostic {
@@ -167,21 +168,36 @@ impl Diagnostic {
 
 impl Place {
     fn new(source: &str, span: Span, position: frontend::Position) -> Self {
-        /// How much of a line is kept on either side, in characters.
-        const CONTEXT: usize = 60;
+        /// The most of a line that is kept, in characters.
+        const WIDTH: usize = 120;
         let in_line = |c: &char| !frontend::is_line_end(*c);
-        let (before, after) = source.split_at(span.start as usize);
-        let before_length: usize =
-            before.chars().rev().take_while(in_line).take(CONTEXT).map(char::len_utf8).sum();
-        let after_length: usize =
-            after.chars().take_while(in_line).take(CONTEXT).map(char::len_utf8).sum();
+        let (before, after) = source.split_at(position.offset);
+        let (left, right) =
+            (before.chars().rev().take_while(in_line), after.chars().take_while(in_line));
+        // Each side has half, and what the other side leaves.
+        let left = left.take(WIDTH - right.clone().take(WIDTH / 2).count());
+        let right = right.take(WIDTH - left.clone().count());
+        let before_length: usize = left.map(char::len_utf8).sum();
+        let after_length: usize = right.map(char::len_utf8).sum();
         let (hidden, before) = before.split_at(before.len() - before_length);
         let cut = |next: Option<char>| if next.is_some_and(|c| in_line(&c)) { "…" } else { "" };
         let mut excerpt = [cut(hidden.chars().next_back()), before].concat();
-        let marked = excerpt.len()..excerpt.len() + span.range().len().min(after_length);
+        let marked = excerpt.len()
+            ..excerpt.len() + after.ceil_char_boundary(span.range().len().min(after_length));
         excerpt += &after[..after_length];
         excerpt += cut(after[after_length..].chars().next());
+        // A terminal may obey these controls, and the renderer lets them through. `¿` is as long.
+        let excerpt = excerpt.replace(|c| ('\u{80}'..='\u{9f}').contains(&c), "¿");
         Self { span: span.range(), line: position.line, column: position.column, excerpt, marked }
+    }
+
+    /// Whether both show the same part of the same line.
+    pub fn shares_excerpt(&self, other: &Self) -> bool {
+        // Two parts of a long line may read alike, so their columns must match too.
+        let start = |place: &Self| {
+            (place.column + 1).saturating_sub(place.excerpt[..place.marked.start].chars().count())
+        };
+        (self.line, &self.excerpt, start(self)) == (other.line, &other.excerpt, start(other))
     }
 }
 

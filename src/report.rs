@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::error::Place;
 use crate::{Diagnostic, Error};
@@ -47,31 +47,57 @@ impl<'a> Report<'a> {
     }
 
     fn line(&self, place: &Place) -> usize {
-        self.first_line.saturating_add(place.line - 1)
+        // The renderer counts on from this number, and must not overflow.
+        self.first_line.saturating_add(place.line - 1).min(isize::MAX as usize)
     }
 
-    fn group(&self, diagnostic: &'a Diagnostic) -> Group<'a> {
+    /// The parts of one error, and the places that get a heading, in order.
+    fn group(&self, diagnostic: &'a Diagnostic) -> (Group<'a>, Vec<&'a Place>) {
         let mut group = Group::with_title(Level::ERROR.primary_title(diagnostic.message()));
+        let mut headed = Vec::new();
         if let Some(place) = &diagnostic.place {
-            let snippet =
-                |place: &'a Place| Snippet::source(&place.excerpt).line_start(self.line(place));
-            let mut main =
-                snippet(place).annotation(AnnotationKind::Primary.span(place.marked.clone()));
+            let mut snippet = |place: &'a Place, path: &'a str| {
+                headed.push(place);
+                Snippet::source(&place.excerpt).line_start(self.line(place)).path(path)
+            };
+            let mark = AnnotationKind::Primary.span(place.marked.clone());
+            let mut main = snippet(place, STAND_INS[0]).annotation(mark);
             let mut second = None;
             if let Some((other, label)) = &diagnostic.related {
                 let note = AnnotationKind::Context.span(other.marked.clone()).label(*label);
-                if (other.line, &other.excerpt) == (place.line, &place.excerpt) {
+                if other.shares_excerpt(place) {
                     main = main.annotation(note);
                 } else {
-                    second = Some(snippet(other).annotation(note));
+                    second = Some(snippet(other, STAND_INS[1]).annotation(note));
                 }
             }
-            let origin = Origin::path(self.origin).line(self.line(place)).char_column(place.column);
-            group = group.element(origin).element(main).elements(second);
+            group = group.element(main).elements(second);
         }
-        group.elements(diagnostic.help().map(|help| Level::HELP.message(help)))
+        (group.elements(diagnostic.help().map(|help| Level::HELP.message(help))), headed)
+    }
+
+    /// The renderer would count a heading's column from the start of the excerpt, which on a long
+    /// line is not the start of the line. So it draws stand-ins, and they are replaced here.
+    fn draw(&self, renderer: &Renderer, diagnostic: &'a Diagnostic) -> String {
+        let (group, headed) = self.group(diagnostic);
+        let mut lines: Vec<String> = renderer.render(&[group]).lines().map(String::from).collect();
+        let origin = self.origin.replace(char::is_control, "\u{fffd}");
+        for (place, stand_in) in headed.into_iter().zip(STAND_INS) {
+            // The title comes first, and every line of source has a `|` in its margin.
+            let mut candidates = lines.iter_mut().skip(1).filter(|line| !line.contains('|'));
+            if let Some((at, line)) = candidates.find_map(|line| Some((line.find(stand_in)?, line)))
+            {
+                line.replace_range(
+                    at..,
+                    &format!("{origin}:{}:{}", self.line(place), place.column),
+                );
+            }
+        }
+        lines.join("\n")
     }
 }
+
+const STAND_INS: [&str; 2] = ["<place>", "<related>"];
 
 impl fmt::Display for Report<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -79,7 +105,7 @@ impl fmt::Display for Report<'_> {
         // The excerpts are cut to size already.
         let renderer = renderer.term_width(1000);
         let (shown, more) = self.error.shown();
-        let parts = shown.iter().map(|diagnostic| renderer.render(&[self.group(diagnostic)]));
+        let parts = shown.iter().map(|diagnostic| self.draw(&renderer, diagnostic));
         f.write_str(&parts.chain(more).collect::<Vec<_>>().join("\n\n"))
     }
 }

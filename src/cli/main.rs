@@ -1,2 +1,47 @@
-//! x
-fn main() {}
+//! The `exprc` command. It uses only the library's public interface.
+
+mod arguments;
+mod evaluate;
+mod failure;
+mod inputs;
+mod lines;
+mod text;
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::process::ExitCode;
+
+use arguments::Arguments;
+use evaluate::Evaluator;
+use failure::Failure;
+use text::Reader;
+
+fn main() -> ExitCode {
+    let mut out = BufWriter::new(io::stdout().lock());
+    let outcome = Arguments::read().and_then(|arguments| run(&arguments, &mut out));
+    let flushed = out.flush().map_err(Failure::Output);
+    outcome.and(flushed).map_or_else(Failure::finish, |()| ExitCode::SUCCESS)
+}
+
+fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
+    let mut evaluator = Evaluator::new(arguments);
+    let stage = arguments.stages.chosen();
+    let mut reader = match (arguments.program.first(), &arguments.file) {
+        (Some(program), _) if program != "-" => Reader::argument(program),
+        (_, Some(path)) if path.as_os_str() != "-" => Reader::file(path)?,
+        (None, None) if stage.is_none() && !arguments.lines && io::stdin().is_terminal() => {
+            return lines::prompt(&mut evaluator, Reader::standard_input(), out);
+        }
+        _ => Reader::standard_input(),
+    };
+    if arguments.lines {
+        return lines::each(&evaluator, reader, out);
+    }
+    let source = reader.whole()?;
+    let printed = match stage {
+        Some(stage) => evaluator.dump(&source, stage, arguments),
+        None => evaluator.evaluate(&source).map(|answers| evaluate::join(&answers, "\n")),
+    };
+    let printed = printed.map_err(|fault| Failure::Text(fault.render(&source, &reader.name, 1)))?;
+    let end = if printed.is_empty() || printed.ends_with('\n') { "" } else { "\n" };
+    write!(out, "{printed}{end}").map_err(Failure::Output)
+}

@@ -1,0 +1,146 @@
+//! Runs one program with the options of the command line.
+
+use std::{fmt, io};
+
+use exprc::{Backend, Compiler, Error, Stage, Value};
+
+use crate::arguments::Arguments;
+use crate::failure::{has_color, headline};
+use crate::inputs::Binding;
+
+pub struct Evaluator {
+    compiler: Compiler,
+    /// The back ends whose results must agree with the compiler's own.
+    witnesses: Vec<Backend>,
+    names: Vec<String>,
+    values: Vec<Value>,
+}
+
+/// One result of a program.
+pub struct Answer {
+    /// The name, if the result comes from an assignment.
+    pub name: Option<String>,
+    pub value: Value,
+}
+
+/// Why a program gave no results.
+pub enum Fault {
+    Program(Error),
+    /// A fault of the program as a whole.
+    Other(String),
+}
+
+impl Evaluator {
+    pub fn new(arguments: &Arguments) -> Self {
+        let mut compiler = Compiler::new().fast_math(arguments.fast_math);
+        if let Some(max_steps) = arguments.max_steps {
+            compiler = compiler.max_steps(max_steps);
+        }
+        let mut backend = arguments.backend();
+        let mut witnesses = Vec::new();
+        if arguments.check {
+            // The tree walker has no optimiser, so fast math may round differently from it.
+            witnesses = vec![Backend::Jit, Backend::Vm];
+            witnesses.extend((!arguments.fast_math).then_some(Backend::Tree));
+            backend = Some(witnesses.remove(0));
+        }
+        if let Some(backend) = backend {
+            compiler = compiler.backend(backend);
+        }
+        let mut evaluator = Self { compiler, witnesses, names: Vec::new(), values: Vec::new() };
+        arguments.inputs.iter().for_each(|binding| evaluator.bind(binding.clone()));
+        evaluator
+    }
+
+    /// Adds an input, or gives it a new value.
+    pub fn bind(&mut self, Binding { name, value }: Binding) {
+        if let Some(index) = self.names.iter().position(|known| *known == name) {
+            self.values[index] = value;
+        } else {
+            self.names.push(name);
+            self.values.push(value);
+        }
+    }
+
+    pub fn evaluate(&self, source: &str) -> Result<Vec<Answer>, Fault> {
+        let outcome = self.run(&self.compiler, source);
+        for &backend in &self.witnesses {
+            let other = self.run(&self.compiler.clone().backend(backend), source);
+            // Floats print alike only if they have the same bits, or are both NaN.
+            let (expected, found) = (describe(&outcome), describe(&other));
+            if expected != found {
+                return Err(Fault::Other(format!(
+                    "the back ends disagree: jit gives {expected}, and {backend} gives {found}"
+                )));
+            }
+        }
+        outcome.map_err(Fault::Program)
+    }
+
+    pub fn dump(&self, source: &str, stage: Stage, arguments: &Arguments) -> Result<String, Fault> {
+        let optimize = arguments.opt || matches!(stage, Stage::Clif | Stage::Asm);
+        let compiler = self.compiler.clone().optimize(optimize);
+        compiler.dump(source, &self.names(), stage, arguments.format()).map_err(Fault::Program)
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.names.iter().map(String::as_str).collect()
+    }
+
+    fn run(&self, compiler: &Compiler, source: &str) -> Result<Vec<Answer>, Error> {
+        let formula = compiler.compile(source, &self.names())?;
+        let results = formula.outputs().iter().zip(formula.eval_all(&self.values)?);
+        let answers = results.map(|(output, value)| Answer {
+            name: output.name().filter(|_| output.is_assignment()).map(String::from),
+            value,
+        });
+        Ok(answers.collect())
+    }
+}
+
+impl Fault {
+    /// The message for a `source` that starts at `first_line` of `origin`.
+    pub fn render(&self, source: &str, origin: &str, first_line: usize) -> String {
+        let error = match self {
+            Self::Program(error) => error,
+            Self::Other(message) => return headline(format!("{origin}:{first_line}: {message}")),
+        };
+        let first = &error.diagnostics()[0];
+        if first.span().is_none() && first_line > 1 {
+            return headline(format!("{origin}:{first_line}: {error}"));
+        }
+        let report = error.report().origin(origin).first_line(first_line);
+        let report = report.color(has_color(&io::stderr()));
+        match missing_input(error, source) {
+            Some(name) => {
+                format!("{report}\n\nnote: give an input its value with `-v {name}=VALUE`")
+            }
+            None => report.to_string(),
+        }
+    }
+}
+
+impl fmt::Display for Answer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.name.iter().try_for_each(|name| write!(f, "{name} = "))?;
+        self.value.fmt(f)
+    }
+}
+
+pub fn join(answers: &[Answer], separator: &str) -> String {
+    answers.iter().map(Answer::to_string).collect::<Vec<_>>().join(separator)
+}
+
+fn describe(outcome: &Result<Vec<Answer>, Error>) -> String {
+    match outcome {
+        Ok(answers) => format!("`{}`", join(answers, "; ")),
+        Err(error) => format!("the error \"{error}\""),
+    }
+}
+
+/// The first name that lacks a value, or `NAME` if a shell would need it quoted.
+fn missing_input<'a>(error: &Error, source: &'a str) -> Option<&'a str> {
+    let missing = error.diagnostics().iter().find(|one| one.message().ends_with("has no value"))?;
+    let name = source.get(missing.span()?)?;
+    Some(if name.starts_with('`') || name.len() > 64 { "NAME" } else { name })
+}

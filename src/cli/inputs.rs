@@ -1,0 +1,63 @@
+//! The values that `-v` gives.
+
+use exprc::{Backend, Compiler, Error, Formula, Value};
+
+/// An input and its value.
+#[derive(Clone)]
+pub struct Binding {
+    /// In the form in which the language compares names.
+    pub name: String,
+    pub value: Value,
+}
+
+impl Binding {
+    /// Reads `NAME=VALUE`. A name may be in backticks, and must be if it has a `=`.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let parts = match text.trim_start().strip_prefix('`') {
+            Some(rest) => rest
+                .split_once('`')
+                .and_then(|(name, rest)| Some((name, rest.trim_start().strip_prefix('=')?))),
+            None => text.split_once('=').map(|(name, value)| (name.trim(), value)),
+        };
+        let (name, value) = parts.ok_or("expected a name, `=` and a value, as in x=1.5")?;
+        let name = normal_name(name).ok_or("expected a name before the `=`")?;
+        Ok(Self { name, value: constant(value.trim())? })
+    }
+}
+
+fn compile(source: &str) -> Result<Formula, Error> {
+    Compiler::new().backend(Backend::Tree).compile(source, &[])
+}
+
+fn normal_name(name: &str) -> Option<String> {
+    if name.is_empty() || name.contains(|c: char| c == '`' || c.is_control()) {
+        return None;
+    }
+    if name.is_ascii() {
+        return Some(name.into());
+    }
+    // The compiler knows which spellings are one name.
+    Some(compile(&format!("`{name}` = 0")).ok()?.outputs()[0].name()?.into())
+}
+
+fn constant(text: &str) -> Result<Value, String> {
+    if text.is_empty() {
+        return Err("expected a value after the `=`".into());
+    }
+    // This also takes `NaN` and `Infinity`, as other programs print them, but not `1e999`.
+    let overflows = |number: &f64| number.is_infinite() && text.contains(char::is_numeric);
+    if let Some(number) = text.parse().ok().filter(|number| !overflows(number)) {
+        return Ok(Value::Float(number));
+    }
+    let explain = |error: Error| {
+        let first = &error.diagnostics()[0];
+        let help = first.help().filter(|_| first.kind() != exprc::ErrorKind::Name);
+        let help = help.unwrap_or("a value is a number, or a constant formula such as pi/2");
+        format!("{} ({help})", first.message())
+    };
+    let formula = compile(text).map_err(explain)?;
+    match &formula.eval_all(&[]).map_err(explain)?[..] {
+        [value] if !formula.outputs()[0].is_assignment() => Ok(value.clone()),
+        _ => Err("expected one value; each input takes a `-v` of its own".into()),
+    }
+}

@@ -1,0 +1,68 @@
+//! The two modes in which each line is a program: `--lines` and the prompt.
+
+use std::io::Write;
+
+use crate::evaluate::{Answer, Evaluator, Fault, join};
+use crate::failure::{Failure, complain};
+use crate::inputs::Binding;
+use crate::text::{Line, Reader, too_long};
+
+/// Prints one line for each line read.
+pub fn each(
+    evaluator: &Evaluator,
+    mut reader: Reader,
+    out: &mut impl Write,
+) -> Result<(), Failure> {
+    let mut outcome = Ok(());
+    while let Some(line) = reader.line(out)? {
+        match evaluate(evaluator, &line, &reader.name) {
+            Ok(answers) => writeln!(out, "{}", join(&answers, "; ")).map_err(Failure::Output)?,
+            Err(message) => {
+                // Flushed, so that the message follows its line where the two streams meet.
+                writeln!(out, "error").and_then(|()| out.flush()).map_err(Failure::Output)?;
+                complain(message + "\n");
+                outcome = Err(Failure::Reported);
+            }
+        }
+    }
+    outcome
+}
+
+/// Answers each line typed. The assignment that ends a line is an input to the later ones.
+pub fn prompt(
+    evaluator: &mut Evaluator,
+    mut reader: Reader,
+    out: &mut impl Write,
+) -> Result<(), Failure> {
+    complain(concat!("exprc ", env!("CARGO_PKG_VERSION"), ". Type a formula, or `quit`."));
+    loop {
+        out.flush().map_err(Failure::Output)?;
+        _ = std::io::stderr().write_all(b"> ");
+        let Some(line) = reader.line(out)? else {
+            complain("");
+            return Ok(());
+        };
+        if matches!(line.text.as_deref().map(str::trim), Some("quit" | "exit")) {
+            return Ok(());
+        }
+        let answers = evaluate(evaluator, &line, &reader.name).map_err(complain);
+        for answer in answers.unwrap_or_default() {
+            writeln!(out, "{answer}").map_err(Failure::Output)?;
+            if let Some(name) = answer.name {
+                evaluator.bind(Binding { name, value: answer.value });
+            }
+        }
+    }
+}
+
+/// The results of a line, none for a blank or comment line, or the message for a bad one.
+fn evaluate(evaluator: &Evaluator, line: &Line, origin: &str) -> Result<Vec<Answer>, String> {
+    let Some(source) = &line.text else {
+        return Err(Fault::Other(too_long("the line")).render("", origin, line.number));
+    };
+    let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{2060}');
+    if source.chars().find(|&c| !is_blank(c)).is_none_or(|first| first == '#') {
+        return Ok(Vec::new());
+    }
+    evaluator.evaluate(source).map_err(|fault| fault.render(source, origin, line.number))
+}
