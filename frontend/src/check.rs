@@ -287,7 +287,7 @@ impl Checker<'_> {
         let known = known.map(|(symbol, _)| &self.syntax.names[self.symbols[symbol.index()].name]);
         let help = match (
             Builtin::find(name),
-            nearest(name, known.chain(CONSTANTS.iter().map(|row| row.0))),
+            nearest(name, known.chain(CONSTANTS.iter().map(|row| row.0)).chain(["true", "false"])),
         ) {
             (Some(builtin), _) => {
                 format!("give it as an input, or call the function: `{}`", builtin.usage)

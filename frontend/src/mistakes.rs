@@ -22,6 +22,7 @@ pub(crate) enum Expected {
 pub(crate) fn explain(expected: Expected, source: &str, tokens: &[Token], at: usize) -> Diagnostic {
     let place = Place {
         source,
+        sides: tokens.split_at(at.min(tokens.len())),
         before: at.checked_sub(1).map(|before| tokens[before]),
         found: tokens.get(at).copied(),
         after: tokens.get(at + 1).copied(),
@@ -34,8 +35,28 @@ pub(crate) fn explain(expected: Expected, source: &str, tokens: &[Token], at: us
     known.unwrap_or_else(|| place.unexpected(expected))
 }
 
+/// The other end of the short operand that `tokens` enter, in either direction: a bracket's partner,
+/// or the name that is called.
+fn far_end<'a>(tokens: impl Iterator<Item = &'a Token>) -> Option<Token> {
+    let mut tokens = tokens.take(12).copied();
+    let mut depth = 0;
+    let end = tokens.find(|token| {
+        match token.kind {
+            TokenKind::Open(_) => depth += 1,
+            TokenKind::Close(_) => depth -= 1,
+            _ => {}
+        }
+        depth == 0
+    })?;
+    let is_call =
+        |next: &Token| matches!((end.kind, next.kind), (TokenKind::Open(_), TokenKind::Name(_)));
+    Some(tokens.next().filter(is_call).unwrap_or(end))
+}
+
 struct Place<'a> {
     source: &'a str,
+    /// The tokens before the place, and those from it on.
+    sides: (&'a [Token], &'a [Token]),
     before: Option<Token>,
     found: Option<Token>,
     after: Option<Token>,
@@ -57,8 +78,15 @@ impl Place<'_> {
             return None;
         }
         let (left, right) = (self.text(before), self.text(found));
-        let product = quote(&format!("{left}*{right}"));
+        let first = far_end(self.sides.0.iter().rev()).unwrap_or(before).span;
+        let last = far_end(self.sides.1.iter()).unwrap_or(found).span;
+        let whole_left = &self.source[first.to(before.span).range()];
+        let product = quote(&format!("{whole_left}*{}", &self.source[found.span.to(last).range()]));
         let help = match (before.kind, found.kind) {
+            (_, TokenKind::Name(_)) if right == "mod" => "for the remainder, write `%`".into(),
+            (TokenKind::Number(_), TokenKind::Open(_)) if !left.is_ascii() => {
+                "to multiply, write `*`; a function's power comes last, as in `sin(x)²`".into()
+            }
             (TokenKind::Name(_), _) if Builtin::find(left).is_some() => {
                 format!("a call needs brackets: {}", quote(&format!("{left}({right})")))
             }
