@@ -3,7 +3,6 @@
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use hashbrown::hash_table::Entry;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use crate::{Graph, Kind, Names, NodeId};
@@ -29,6 +28,10 @@ pub struct Syntax {
     tree: Graph,
     links: Vec<Links>,
     dag: Graph,
+    /// For each DAG node, the first shared node that has it as its newest child. Most nodes are
+    /// filed here, near their children, where a large hash table would miss the cache.
+    first_parents: Vec<Option<NodeId>>,
+    /// The other shared nodes.
     table: HashTable<NodeId>,
     hasher: DefaultHashBuilder,
 }
@@ -60,6 +63,7 @@ impl Syntax {
             tree: Graph::with_capacity(nodes),
             links: Vec::with_capacity(nodes),
             dag: Graph::with_capacity(nodes),
+            first_parents: Vec::with_capacity(nodes),
             table: HashTable::with_capacity(nodes),
             hasher: DefaultHashBuilder::default(),
         }
@@ -73,16 +77,11 @@ impl Syntax {
     /// Node: one whose value depends on its kind and its children alone, so the DAG may share it.
     pub fn node(&mut self, kind: Kind, children: &[NodeId], span: Span) -> NodeId {
         let new = self.push_dag(kind, children);
-        let Self { dag, table, hasher, .. } = self;
-        let hash = |&node: &NodeId| hasher.hash_one(dag.signature(node));
-        let same = |&old: &NodeId| dag.signature(old) == dag.signature(new);
-        let value_number = match table.entry(hash(&new), same, hash) {
-            Entry::Vacant(entry) => *entry.insert(new).get(),
-            Entry::Occupied(entry) => {
-                dag.pop();
-                *entry.get()
-            }
-        };
+        let value_number = self.find_or_file(new);
+        if value_number != new {
+            self.dag.pop();
+            self.first_parents.pop();
+        }
         self.push_tree(kind, children, span, value_number)
     }
 
@@ -127,7 +126,22 @@ impl Syntax {
         self.links[node.index()].parent
     }
 
+    /// The DAG node with the signature of `new`: an earlier one, or from now on `new` itself.
+    fn find_or_file(&mut self, new: NodeId) -> NodeId {
+        let Self { dag, first_parents, table, hasher, .. } = self;
+        let same = |&old: &NodeId| dag.signature(old) == dag.signature(new);
+        if let Some(newest) = dag.children(new).iter().map(|child| child.index()).max() {
+            let first = *first_parents[newest].get_or_insert(new);
+            if first == new || same(&first) {
+                return first;
+            }
+        }
+        let hash = |&node: &NodeId| hasher.hash_one(dag.signature(node));
+        *table.entry(hash(&new), same, hash).or_insert(new).get()
+    }
+
     fn push_dag(&mut self, kind: Kind, children: &[NodeId]) -> NodeId {
+        self.first_parents.push(None);
         self.dag.push(kind, children.iter().map(|child| self.links[child.index()].value_number))
     }
 
@@ -144,5 +158,25 @@ impl Syntax {
             self.links[child.index()].parent = node;
         }
         node
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Binary;
+
+    #[test]
+    fn every_parent_of_a_node_is_shared_with_its_equals_alone() {
+        let (mut syntax, span) = (Syntax::default(), Span::default());
+        let mut build = || {
+            [(Binary::Add, true), (Binary::Sub, true), (Binary::Add, false)].map(|(op, first)| {
+                let children = [first, !first].map(|value| syntax.leaf(Kind::Bool(value), span));
+                let node = syntax.node(Kind::Binary(op), &children, span);
+                syntax.value_number(node).index()
+            })
+        };
+        assert_eq!([build(), build()], [[2, 3, 4]; 2]);
+        assert_eq!(syntax.dag().count(), 5);
     }
 }

@@ -19,7 +19,7 @@ pub(crate) fn run(code: &mut Code, fast_math: bool) {
         hosts: &code.hosts,
         fast_math,
         facts: function.values().map(Fact::itself).collect(),
-        operations: HashMap::with_capacity(blocks[0].insts.len()),
+        operations: HashMap::new(),
         calls: HashMap::new(),
         arrivals: vec![Arrivals::default(); blocks.len()],
         scope: Scope::new(),
@@ -39,11 +39,14 @@ struct Fact {
     /// The value to use in its place.
     number: Value,
     definition: Option<Definition>,
+    /// Where the first computation with this as its newest operand was last made. Most are filed
+    /// here, near their operands, where a large hash table would miss the cache.
+    first_use: Option<(Value, Label)>,
 }
 
 impl Fact {
     fn itself(number: Value) -> Self {
-        Self { number, definition: None }
+        Self { number, definition: None, first_use: None }
     }
 }
 
@@ -66,7 +69,7 @@ struct Numbering<'a> {
     hosts: &'a [Host],
     fast_math: bool,
     facts: Vec<Fact>,
-    /// Where each computation was last made.
+    /// Where each computation that is no [`Fact::first_use`] was last made.
     operations: HashMap<(Op, Operands), (Value, Label)>,
     calls: HashMap<(u32, Values), (Value, Label)>,
     arrivals: Vec<Arrivals>,
@@ -157,13 +160,28 @@ impl Numbering<'_> {
             }
         }
         self.facts[result.index()].definition = Some((*op, *operands));
-        let mut key = *operands;
-        if op.is_commutative() {
-            key.sort_unstable();
-        }
+        let key = canonical((*op, *operands));
         let new = (result, self.here());
-        reuse(self.operations.entry((*op, key)).or_insert(new), new, &self.scope)
+        let newest = key.1.iter().max().map(|value| value.index());
+        let is_first = |fact: &Fact| {
+            fact.first_use.is_none_or(|(first, _)| {
+                self.facts[first.index()].definition.map(canonical) == Some(key)
+            })
+        };
+        let old = match newest.filter(|&newest| self.facts.get(newest).is_some_and(is_first)) {
+            Some(newest) => self.facts[newest].first_use.get_or_insert(new),
+            None => self.operations.entry(key).or_insert(new),
+        };
+        reuse(old, new, &self.scope)
     }
+}
+
+/// The one spelling of a computation whose operands may be swapped.
+fn canonical((op, mut operands): Definition) -> Definition {
+    if op.is_commutative() {
+        operands.sort_unstable();
+    }
+    (op, operands)
 }
 
 /// The old value if it is in scope. Otherwise the new one, which takes its place in the table.
@@ -172,4 +190,26 @@ fn reuse(old: &mut (Value, Label), new: (Value, Label), scope: &Scope) -> Value 
         *old = new;
     }
     old.0
+}
+
+#[cfg(test)]
+mod tests {
+    use exprc_math::{Machine, Type};
+
+    use super::*;
+    use crate::Origin;
+    use crate::builder::Builder;
+
+    #[test]
+    fn every_use_of_a_value_is_merged_with_its_equals_alone() {
+        let mut builder = Builder::new(0);
+        let [x, y] = [(); 2].map(|()| builder.param(Type::Float, Origin::Temporary));
+        let results = [[x, y], [y, x], [x, y]]
+            .map(|operands| [Op::Add, Op::Mul, Op::Sub].map(|op| builder.apply(op, &operands)));
+        builder.give(results.as_flattened().into());
+        let mut code = Code { main: builder.finish(), hosts: Vec::new() };
+        run(&mut code, false);
+        let [first @ [sum, product, _], [.., reversed], _] = results;
+        assert_eq!(code.main.results(), [first, [sum, product, reversed], first].as_flattened());
+    }
 }
