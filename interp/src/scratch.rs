@@ -6,6 +6,8 @@ use exprc_math::Cell;
 
 /// As many cells as are quick to clear on the stack.
 const ON_STACK: usize = 48;
+/// As many as are cleared without a call of `memset`.
+const FEW: usize = 16;
 
 thread_local! {
     /// Buffers not in use. There may be several, since a host function may evaluate a formula.
@@ -15,16 +17,38 @@ thread_local! {
 /// Calls `work` with `count` cells of unspecified content.
 #[inline]
 pub fn with_scratch<R>(count: usize, work: impl FnOnce(&mut [Cell]) -> R) -> R {
-    if count <= ON_STACK {
-        return work(&mut [Cell::default(); ON_STACK][..count]);
+    // `work` is called in one place, so that it is inlined.
+    let (mut few, mut more, mut many);
+    let cells: &mut [Cell] = if count <= FEW {
+        few = [Cell::default(); FEW];
+        &mut few
+    } else if count <= ON_STACK {
+        more = [Cell::default(); ON_STACK];
+        &mut more
+    } else {
+        many = Loan::new(count);
+        &mut many.0
+    };
+    work(&mut cells[..count])
+}
+
+/// A buffer taken from [`SPARE`], to which it returns.
+struct Loan(Vec<Cell>);
+
+impl Loan {
+    fn new(count: usize) -> Self {
+        let mut buffer =
+            SPARE.try_with(|spare| spare.borrow_mut().pop()).ok().flatten().unwrap_or_default();
+        if buffer.len() < count {
+            buffer.resize(count, Cell::default());
+        }
+        Self(buffer)
     }
-    let mut buffer =
-        SPARE.try_with(|spare| spare.borrow_mut().pop()).ok().flatten().unwrap_or_default();
-    if buffer.len() < count {
-        buffer.resize(count, Cell::default());
+}
+
+impl Drop for Loan {
+    fn drop(&mut self) {
+        // While the thread is ending there is nowhere to keep it.
+        _ = SPARE.try_with(|spare| spare.borrow_mut().push(std::mem::take(&mut self.0)));
     }
-    let outcome = work(&mut buffer[..count]);
-    // While the thread is ending there is nowhere to keep it.
-    _ = SPARE.try_with(|spare| spare.borrow_mut().push(buffer));
-    outcome
 }

@@ -77,8 +77,11 @@ impl Vm {
     /// Evaluates the program, with a cell for each of its inputs and results.
     pub fn run(&self, inputs: &[Cell], results: &mut [Cell]) {
         with_scratch(self.registers, |registers| {
-            registers[..inputs.len()].copy_from_slice(inputs);
-            registers[inputs.len()..][..self.constants.len()].copy_from_slice(&self.constants);
+            // One loop, because two calls of `memcpy` cost more than a short formula.
+            for (register, &cell) in registers.iter_mut().zip(inputs.iter().chain(&self.constants))
+            {
+                *register = cell;
+            }
             self.execute(registers);
             for (result, &register) in results.iter_mut().zip(&self.results) {
                 *result = registers[register as usize];
@@ -91,8 +94,9 @@ impl Vm {
         while let Some(step) = self.steps.get(at) {
             at += 1;
             match *step {
-                Step::Op { op, to, from } => {
-                    registers[to as usize] = op.eval(from.map(|from| registers[from as usize]));
+                Step::Op { op, to, from: [a, b, c] } => {
+                    let read = |from: Register| registers[from as usize];
+                    registers[to as usize] = op.eval([read(a), read(b), read(c)]);
                 }
                 Step::Move { to, from } => registers[to as usize] = registers[from as usize],
                 Step::Host { host, to, ref from } => {
