@@ -181,11 +181,12 @@ impl Compiler {
             return Err(Error::new(ErrorKind::Syntax, "the program has no result"));
         }
         let signature = crate::formula::Signature::new(&program, inputs);
+        let threads = if program.has_effects() { 1 } else { self.options.threads };
         let engine = match self.options.backend {
             Some(Backend::Tree) => Engine::Tree(Box::new(program)),
             _ => Engine::new(self.translate(&program), self.options)?,
         };
-        Ok(Formula::new(source, signature, engine))
+        Ok(Formula::new(source, signature, engine, threads))
     }
 
     /// As [`crate::inputs`], with this compiler's functions known.

@@ -24,6 +24,8 @@ pub(crate) struct Shared {
     source: Box<str>,
     pub signature: Signature,
     pub engine: Engine,
+    /// The most threads for columns, or 0 for one a core.
+    pub threads: usize,
 }
 
 pub(crate) struct Signature {
@@ -49,13 +51,16 @@ pub struct Output {
 }
 
 impl Formula {
-    pub(crate) fn new(source: &str, signature: Signature, engine: Engine) -> Self {
+    pub(crate) fn new(source: &str, signature: Signature, engine: Engine, threads: usize) -> Self {
         let takes_floats = signature.inputs.iter().all(|input| input.ty == math::Type::Float);
         let direct = match &engine {
             Engine::Jit(native, ..) if takes_floats => native.direct(),
             _ => None,
         };
-        Self { direct, shared: Arc::new(Shared { source: source.into(), signature, engine }) }
+        Self {
+            direct,
+            shared: Arc::new(Shared { source: source.into(), signature, engine, threads }),
+        }
     }
 
     /// The last result, as a float: a bool is 0 or 1. Native code does not allocate for this.

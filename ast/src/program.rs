@@ -128,6 +128,12 @@ impl Program {
         }
     }
 
+    /// Whether it calls a host function that is not pure.
+    pub fn has_effects(&self) -> bool {
+        let is_impure = |facts: &Facts| matches!(facts.meaning, Meaning::Host(host) if !self.hosts[host as usize].pure);
+        !self.hosts.is_empty() && self.facts.iter().any(is_impure)
+    }
+
     /// A symbol's name.
     pub fn name(&self, symbol: SymbolId) -> &str {
         &self.syntax.names[self.symbols[symbol.index()].name]

@@ -16,6 +16,8 @@ pub(crate) const POINTER: Type = types::I64;
 /// Appends to a Cranelift function.
 pub(crate) struct Writer<'f> {
     pub cursor: FuncCursor<'f>,
+    /// The C calling convention of the target.
+    callees: CallConv,
     /// The signatures of routines of one, two and three floats.
     routines: [Option<SigRef>; 3],
 }
@@ -31,13 +33,17 @@ pub(crate) fn block_arguments(values: impl IntoIterator<Item = Value>) -> SmallV
 
 impl<'f> Writer<'f> {
     /// Starts an empty function at its entry block, and gives its parameters.
-    pub fn new(function: &'f mut Function, signature: Signature) -> (Self, SmallVec<[Value; 4]>) {
+    pub fn new(
+        function: &'f mut Function,
+        signature: Signature,
+        callees: CallConv,
+    ) -> (Self, SmallVec<[Value; 4]>) {
         let entry = function.dfg.make_block();
         let params = signature.params.iter();
         let params =
             params.map(|param| function.dfg.append_block_param(entry, param.value_type)).collect();
         function.signature = signature;
-        let mut writer = Self { cursor: FuncCursor::new(function), routines: [None; 3] };
+        let mut writer = Self { cursor: FuncCursor::new(function), callees, routines: [None; 3] };
         writer.start(entry);
         (writer, params)
     }
@@ -60,10 +66,9 @@ impl<'f> Writer<'f> {
         self.cursor.goto_bottom(block);
     }
 
-    /// The signature of a callee with this function's calling convention.
+    /// The signature of a C function.
     pub fn import(&mut self, params: &[Type], returns: &[Type]) -> SigRef {
-        let convention = self.cursor.func.signature.call_conv;
-        self.cursor.func.import_signature(signature(convention, params, returns))
+        self.cursor.func.import_signature(signature(self.callees, params, returns))
     }
 
     /// Calls a function that gives one value. Its address is absolute, since a relative one may

@@ -60,6 +60,16 @@ impl Executable {
         built
     }
 
+    /// Takes finished machine code, which has no relocations and no frame to speak of.
+    #[cfg(target_arch = "x86_64")]
+    pub fn from_bytes(isa: OwnedTargetIsa, code: &[u8]) -> Result<Self, Unavailable> {
+        Self::build(isa, |module| {
+            let id = module.declare_anonymous_function(&module.make_signature())?;
+            module.define_function_bytes(id, 64, code, &[])?;
+            Ok((id, 0))
+        })
+    }
+
     /// `define` gives the entry function and the size of its frame.
     fn build(
         isa: OwnedTargetIsa,

@@ -5,6 +5,7 @@
 #![allow(unsafe_code)]
 
 mod clif;
+mod clif_lanes;
 mod executable;
 mod isa;
 mod kernel;
@@ -14,7 +15,7 @@ mod scalar;
 
 use std::fmt;
 
-pub use kernel::Kernel;
+pub use kernel::{Kernel, Width};
 pub use native::{Direct, Native};
 pub use scalar::{assembly, clif};
 

@@ -59,7 +59,7 @@ pub(crate) fn lower(code: &Code, isa: &dyn TargetIsa, target: &mut ir::Function)
     } else {
         signature(convention, &[POINTER; 3], &[])
     };
-    let (mut writer, params) = Writer::new(target, signature);
+    let (mut writer, params) = Writer::new(target, signature, convention);
     let mut homes = vec![Home::Constant; function.value_count()];
     for (place, param) in function.params().iter().enumerate() {
         homes[param.index()] = Home::Input(cell_offset(place));

@@ -3,6 +3,7 @@
 //! This crate is internal to `exprc`: any release may change it.
 
 mod compound;
+mod elementary;
 mod float;
 mod host;
 pub mod lanes;

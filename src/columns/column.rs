@@ -73,6 +73,14 @@ impl Column<'_> {
 }
 
 impl ColumnMut<'_> {
+    /// Takes the first `rows` rows off the column.
+    pub(super) fn split_off(&mut self, rows: usize) -> Self {
+        match self {
+            Self::Float(values) => Self::Float(values.split_off_mut(..rows).unwrap_or_default()),
+            Self::Bool(values) => Self::Bool(values.split_off_mut(..rows).unwrap_or_default()),
+        }
+    }
+
     pub(super) fn slice(&mut self, rows: Range<usize>) -> ColumnMut<'_> {
         match self {
             Self::Float(values) => ColumnMut::Float(&mut values[rows]),

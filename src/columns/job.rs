@@ -49,6 +49,11 @@ impl<'a> Job<'a> {
         Ok(job)
     }
 
+    /// Enough rows to tell by timing them how long the rest will take.
+    pub fn trial_rows(&self) -> usize {
+        if self.plan.is_some_and(|plan| plan.kernel.is_some()) { 2048 } else { 32 }
+    }
+
     /// Evaluates every row of the columns. `outputs` is for the last results.
     pub fn run(&self, inputs: &[Column<'_>], outputs: &mut [ColumnMut<'_>]) -> Result<(), Error> {
         let rows = outputs[0].rows();

@@ -3,6 +3,7 @@
 mod column;
 mod job;
 mod plan;
+mod threads;
 
 use exprc_frontend::quote;
 use exprc_math as math;
@@ -76,7 +77,10 @@ impl Formula {
             }
             _ => None,
         };
-        Job::new(self, plan.as_deref(), inputs)?.run(inputs, outputs)
+        let job = Job::new(self, plan.as_deref(), inputs)?;
+        threads::share(self.shared.threads, job.trial_rows(), inputs, outputs, |inputs, outputs| {
+            job.run(inputs, outputs)
+        })
     }
 
     /// The number of rows, if the columns fit the formula and each other.

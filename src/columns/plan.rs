@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use exprc_interp::Vm;
 use exprc_irgen::{Code, flatten, hoist, optimize};
-use exprc_jit::{Kernel, Native};
+use exprc_jit::{Kernel, Native, Width};
 use exprc_math::Type;
 
 use crate::Simd;
@@ -69,19 +69,27 @@ impl Plans {
             code.keep_last_result();
             code = tidy(code);
         }
-        let vectors = self.options.simd != Simd::Off;
-        let flat =
-            (vectors && code.main.blocks.len() > 1).then(|| flatten(&code)).flatten().map(tidy);
+        let width = match self.options.simd {
+            Simd::Off => None,
+            Simd::Bits128 => Some(Width::Bits128),
+            Simd::Bits256 => Some(Width::Bits256),
+            Simd::Bits512 | Simd::Auto => Some(Width::Bits512),
+        };
+        let flat = (width.is_some() && code.main.blocks.len() > 1)
+            .then(|| flatten(&code))
+            .flatten()
+            .map(tidy);
         let split = |mut code: Code| {
             (uniform.contains(&true).then(|| hoist(&mut code, uniform)).flatten(), code)
         };
 
-        let (mut prelude, mut body) = split(flat.unwrap_or_else(|| code.clone()));
+        let (mut prelude, body) = split(flat.unwrap_or_else(|| code.clone()));
         let mut flags = uniform.to_vec();
         flags.resize(body.main.params().len(), true);
-        let kernel = vectors.then(|| Kernel::new(&body.main, &flags)).flatten();
+        let kernel = width.and_then(|width| Kernel::new(body.main, flags, width));
         let mut rest = None;
         if kernel.is_none() {
+            let body;
             (prelude, body) = split(code);
             rest = prelude.as_ref().and_then(|_| Native::new(&body).ok());
             prelude = prelude.filter(|_| rest.is_some());

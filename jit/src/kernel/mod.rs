@@ -1,46 +1,49 @@
 //! Column kernels: one fused loop that evaluates a program on many rows at a time.
 
+mod pass;
 mod portable;
 mod record;
+#[cfg(target_arch = "x86_64")]
+mod x86;
 
-use std::mem::transmute;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use exprc_irgen::Function;
-use smallvec::SmallVec;
 
-use crate::executable::Executable;
+use self::pass::{Columns, Pass};
+use self::record::{Specials, record};
 
-/// Evaluates the rows between two byte offsets, which are a whole number of turns apart, and at
-/// least one.
-type Entry = unsafe extern "C" fn(
-    inputs: *const *const f64,
-    outputs: *const *mut f64,
-    uniforms: *const f64,
-    start: usize,
-    end: usize,
-);
+/// How many rows go to the kernel that handles special values, once one is met. They tend to come
+/// in numbers, and each stop wastes a turn.
+const CAREFUL_ROWS: usize = 1024;
+
+/// The widest vectors that a kernel may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[allow(missing_docs)]
+pub enum Width {
+    Bits128,
+    Bits256,
+    Bits512,
+}
 
 /// A compiled loop over columns of floats.
 pub struct Kernel {
-    entry: Entry,
-    /// The rows in one turn of the loop.
-    group: usize,
-    /// The numbers of input columns, uniform inputs and output columns.
-    shape: (usize, usize, usize),
-    executable: Executable,
+    /// Stops at special values.
+    quick: Pass,
+    /// Handles them. It is compiled when the first one is met.
+    careful: OnceLock<Option<Pass>>,
+    function: Function,
+    uniform: Vec<bool>,
+    width: Width,
 }
 
 impl Kernel {
     /// Compiles `function`, whose `uniform` inputs are the same for every row. `None` unless it is
     /// one block that can run on this CPU's vectors.
-    pub fn new(function: &Function, uniform: &[bool]) -> Option<Self> {
-        let (executable, group) = portable::compile(&record::record(function, uniform)?).ok()?;
-        // SAFETY: This is the signature that the kernel was compiled with.
-        let entry = unsafe { transmute::<*const u8, Entry>(executable.entry()) };
-        let uniforms = uniform.iter().filter(|&&flag| flag).count();
-        let shape = (uniform.len() - uniforms, uniforms, function.results().len());
-        Some(Self { entry, group, shape, executable })
+    pub fn new(function: Function, uniform: Vec<bool>, width: Width) -> Option<Self> {
+        let quick = compile(&function, &uniform, Specials::Stop, width)?;
+        Some(Self { quick, careful: OnceLock::new(), function, uniform, width })
     }
 
     /// Evaluates the rows of the columns. A bool is 0 or 1. Calls `fall_back` with the outputs for
@@ -55,33 +58,56 @@ impl Kernel {
         outputs: &mut [&mut [f64]],
         mut fall_back: impl FnMut(Range<usize>, &mut [&mut [f64]]) -> Result<(), E>,
     ) -> Result<(), E> {
+        let expected = self.uniform.iter().filter(|&&flag| flag).count();
+        assert_eq!((uniforms.len(), inputs.len()), (expected, self.uniform.len() - expected));
+        assert_eq!(outputs.len(), self.function.results().len());
         let rows = outputs[0].len();
-        assert_eq!((inputs.len(), uniforms.len(), outputs.len()), self.shape);
-        assert!(inputs.iter().all(|column| column.len() == rows));
-        assert!(outputs.iter().all(|column| column.len() == rows));
-        if rows < self.group {
+        if rows < self.quick.group {
             return fall_back(0..rows, outputs);
         }
-        let inputs: SmallVec<[_; 8]> = inputs.iter().map(|column| column.as_ptr()).collect();
-        let outputs: SmallVec<[_; 4]> =
-            outputs.iter_mut().map(|column| column.as_mut_ptr()).collect();
-        // The last turn overlaps the one before, so that nothing past the end is touched. The
-        // program is pure and no output is an input, so computing a row twice does no harm.
-        let whole = rows - rows % self.group;
-        let tail = (whole < rows).then_some(rows - self.group..rows);
-        for Range { start, end } in std::iter::once(0..whole).chain(tail) {
-            // SAFETY: The tables have the entries that the code reads, and the range is a whole
-            // number of turns inside every column.
-            self.executable.with_stack(|| unsafe {
-                (self.entry)(
-                    inputs.as_ptr(),
-                    outputs.as_ptr(),
-                    uniforms.as_ptr(),
-                    start * 8,
-                    end * 8,
-                );
-            });
+        let mut row = 0;
+        while row < rows {
+            // SAFETY: The pass was compiled for these numbers of columns and uniforms.
+            row = unsafe { self.quick.sweep(Columns { inputs, uniforms, outputs }, row..rows) };
+            let end = rows.min(row + CAREFUL_ROWS);
+            while row < end {
+                if let Some(careful) = self.careful() {
+                    // SAFETY: As above.
+                    row = unsafe { careful.sweep(Columns { inputs, uniforms, outputs }, row..end) };
+                }
+                let turn = row..end.min(row + self.quick.group);
+                row = turn.end;
+                fall_back(turn, outputs)?;
+            }
         }
         Ok(())
     }
+
+    fn careful(&self) -> Option<&Pass> {
+        // Not `get_or_init`: after a fork, that could wait for a thread that is gone.
+        if self.careful.get().is_none() {
+            _ = self.careful.set(compile(
+                &self.function,
+                &self.uniform,
+                Specials::Handle,
+                self.width,
+            ));
+        }
+        self.careful.get()?.as_ref()
+    }
+}
+
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+fn compile(
+    function: &Function,
+    uniform: &[bool],
+    specials: Specials,
+    width: Width,
+) -> Option<Pass> {
+    let steps = record(function, uniform, specials)?;
+    #[cfg(target_arch = "x86_64")]
+    if let Some(extension) = x86::Extension::detect(width) {
+        return x86::compile(&steps, extension).ok();
+    }
+    portable::compile(&steps).ok()
 }

@@ -1,23 +1,24 @@
 //! The kernel for any CPU: an unrolled loop over 128-bit vectors, compiled by Cranelift.
 
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, F64X2};
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::isa::CallConv;
 use exprc_math::Op;
-use exprc_math::lanes::LaneOp;
 use smallvec::SmallVec;
 
+use super::Pass;
 use super::record::Step;
 use crate::Unavailable;
 use crate::clif::{POINTER, Writer, block_arguments, signature};
+use crate::clif_lanes::lane_operation;
 use crate::executable::Executable;
 use crate::isa::{self, Effort};
 
 const LANES: usize = 2;
 const MAX_UNROLL: usize = 4;
 
-/// The kernel, and the number of rows in one turn of its loop.
-pub(super) fn compile(steps: &[Step]) -> Result<(Executable, usize), Unavailable> {
+pub(super) fn compile(steps: &[Step]) -> Result<Pass, Unavailable> {
     // Copies hide latency, but every vector that is live across a call is spilled.
     let unroll = match steps.len() {
         _ if steps.iter().any(|step| matches!(step, Step::Call(..))) => 1,
@@ -26,12 +27,15 @@ pub(super) fn compile(steps: &[Step]) -> Result<(Executable, usize), Unavailable
         _ => 1,
     };
     let isa = isa::host(Effort::for_size(steps.len() * unroll))?;
-    let signature = signature(isa.default_call_conv(), &[POINTER; 5], &[]);
+    let convention =
+        if cfg!(target_arch = "x86_64") { CallConv::SystemV } else { isa.default_call_conv() };
+    let signature = signature(convention, &[POINTER; 5], &[POINTER]);
+    let callees = isa.default_call_conv();
     let executable = Executable::compile(isa, |target| {
-        let (writer, params) = Writer::new(target, signature);
+        let (writer, params) = Writer::new(target, signature, callees);
         Lowering { writer }.kernel(steps, unroll, &params);
     })?;
-    Ok((executable, unroll * LANES))
+    Ok(Pass { executable, lanes: LANES, group: unroll * LANES, scratch: 0, _constants: Vec::new() })
 }
 
 struct Lowering<'a> {
@@ -39,23 +43,25 @@ struct Lowering<'a> {
 }
 
 impl Lowering<'_> {
-    /// `params` are those of [`super::Entry`].
+    /// `params` are those of [`super::pass::Entry`].
     fn kernel(&mut self, steps: &[Step], unroll: usize, params: &[Value]) {
-        let &[inputs, outputs, uniforms, start, end] = params else {
+        let &[columns, uniforms, _, start, end] = params else {
             unreachable!("the signature has five")
         };
         let (body, done) = (self.writer.block(), self.writer.block());
         let offset = self.writer.param(body, POINTER);
+        let reached = self.writer.param(done, POINTER);
         self.writer.ins().jump(body, &block_arguments([start]));
         self.writer.start(body);
 
         let table = MemFlagsData::trusted().with_readonly();
         let unaligned = MemFlagsData::new().with_notrap();
-        let address = |writer: &mut Writer<'_>, columns: Value, column: u32| {
+        let address = |writer: &mut Writer<'_>, column: u32| {
             let base = writer.ins().load(POINTER, table, columns, column as i32 * 8);
             writer.ins().iadd(base, offset)
         };
         let mut values: Vec<SmallVec<[Value; MAX_UNROLL]>> = Vec::with_capacity(steps.len());
+        let mut stop = None;
         for step in steps {
             let copies = 0..unroll;
             let place = |copy: usize| (copy * LANES * 8) as i32;
@@ -69,15 +75,27 @@ impl Lowering<'_> {
                     SmallVec::from_elem(self.writer.ins().splat(F64X2, scalar), unroll)
                 }
                 Step::Load(column) => {
-                    let rows = address(&mut self.writer, inputs, column);
+                    let rows = address(&mut self.writer, column);
                     copies
                         .map(|copy| self.writer.ins().load(F64X2, unaligned, rows, place(copy)))
                         .collect()
                 }
-                Step::Op(op, _) => copies.map(|copy| self.operation(op, &operands(copy))).collect(),
+                Step::Op(op, _) => copies
+                    .map(|copy| lane_operation(&mut self.writer, op, &operands(copy)))
+                    .collect(),
                 Step::Call(op, _) => copies.map(|copy| self.call(op, &operands(copy))).collect(),
+                Step::StopIf(_) => {
+                    let masks = copies.map(|copy| operands(copy)[0]).chain(stop);
+                    stop = masks.reduce(|any, mask| self.writer.ins().bor(any, mask));
+                    SmallVec::new()
+                }
                 Step::Store(column, _) => {
-                    let rows = address(&mut self.writer, outputs, column);
+                    if let Some(mask) = stop.take() {
+                        let (any, next) = (self.writer.ins().vany_true(mask), self.writer.block());
+                        self.writer.ins().brif(any, done, &block_arguments([offset]), next, &[]);
+                        self.writer.start(next);
+                    }
+                    let rows = address(&mut self.writer, column);
                     for copy in copies {
                         self.writer.ins().store(unaligned, operands(copy)[0], rows, place(copy));
                     }
@@ -89,53 +107,21 @@ impl Lowering<'_> {
 
         let next = self.writer.ins().iadd_imm_u(offset, (unroll * LANES * 8) as i64);
         let more = self.writer.ins().icmp(IntCC::UnsignedLessThan, next, end);
-        self.writer.ins().brif(more, body, &block_arguments([next]), done, &[]);
+        self.writer.ins().brif(
+            more,
+            body,
+            &block_arguments([next]),
+            done,
+            &block_arguments([next]),
+        );
         self.writer.start(done);
-        self.writer.ins().return_(&[]);
+        self.writer.ins().return_(&[reached]);
     }
 
     fn constant(&mut self, bits: u64) -> Value {
         let bytes = [bits.to_le_bytes(); LANES].concat();
         let constant = self.writer.cursor.func.dfg.constants.insert(bytes.into());
         self.writer.ins().vconst(F64X2, constant)
-    }
-
-    fn cast(&mut self, ty: ir::Type, value: Value) -> Value {
-        self.writer.ins().bitcast(ty, MemFlagsData::new(), value)
-    }
-
-    /// Floats and bits are `F64X2`, and masks `I64X2`.
-    fn operation(&mut self, op: LaneOp, operands: &[Value]) -> Value {
-        let [x, y, z] = [0, 1, 2].map(|place| operands[place % operands.len()]);
-        let writer = &mut self.writer;
-        match op {
-            LaneOp::Neg => writer.ins().fneg(x),
-            LaneOp::Add => writer.ins().fadd(x, y),
-            LaneOp::Sub => writer.ins().fsub(x, y),
-            LaneOp::Mul => writer.ins().fmul(x, y),
-            LaneOp::Div => writer.ins().fdiv(x, y),
-            LaneOp::Sqrt => writer.ins().sqrt(x),
-            LaneOp::Fma => writer.ins().fma(x, y, z),
-            LaneOp::Lesser | LaneOp::Greater => {
-                let (low, high) = if op == LaneOp::Lesser { (x, y) } else { (y, x) };
-                let holds = self.operation(LaneOp::Lt, &[low, high]);
-                self.operation(LaneOp::Select, &[holds, x, y])
-            }
-            LaneOp::Floor => writer.ins().floor(x),
-            LaneOp::Ceil => writer.ins().ceil(x),
-            LaneOp::Trunc => writer.ins().trunc(x),
-            LaneOp::And | LaneOp::MaskAnd => writer.ins().band(x, y),
-            LaneOp::Or | LaneOp::MaskOr => writer.ins().bor(x, y),
-            LaneOp::Xor => writer.ins().bxor(x, y),
-            LaneOp::Lt => writer.ins().fcmp(FloatCC::LessThan, x, y),
-            LaneOp::Le => writer.ins().fcmp(FloatCC::LessThanOrEqual, x, y),
-            LaneOp::Eq => writer.ins().fcmp(FloatCC::Equal, x, y),
-            LaneOp::MaskNot => writer.ins().bnot(x),
-            LaneOp::Select => {
-                let mask = self.cast(F64X2, x);
-                self.writer.ins().bitselect(mask, y, z)
-            }
-        }
     }
 
     fn call(&mut self, op: Op, operands: &[Value]) -> Value {

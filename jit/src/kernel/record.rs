@@ -22,7 +22,9 @@ pub(crate) enum Step {
     Op(LaneOp, [Id; 3]),
     /// Calls the operation's routine for each lane.
     Call(Op, [Id; 3]),
-    /// Writes the rows of that output column.
+    /// Ends the kernel before this turn's stores, if the mask holds in any lane.
+    StopIf([Id; 1]),
+    /// Writes the rows of that column. The outputs are numbered after the inputs.
     Store(u32, [Id; 1]),
 }
 
@@ -32,7 +34,7 @@ impl Step {
             Self::Constant(_) | Self::Uniform(_) | Self::Load(_) => &[],
             Self::Op(op, operands) => &operands[..op.arity()],
             Self::Call(op, operands) => &operands[..op.arity()],
-            Self::Store(_, operand) => operand,
+            Self::StopIf(operand) | Self::Store(_, operand) => operand,
         }
     }
 
@@ -40,16 +42,28 @@ impl Step {
         match self {
             Self::Constant(_) | Self::Uniform(_) | Self::Load(_) => &mut [],
             Self::Op(_, operands) | Self::Call(_, operands) => operands,
-            Self::Store(_, operand) => operand,
+            Self::StopIf(operand) | Self::Store(_, operand) => operand,
         }
     }
 }
 
+/// What a kernel does about special values, such as the logarithm of a negative number.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Specials {
+    #[default]
+    Stop,
+    Handle,
+}
+
 /// The steps of `function`, whose `uniform` inputs are the same for every row. Columns hold
 /// floats, with 0 and 1 for bools. `None` if the function cannot run on vectors.
-pub(crate) fn record(function: &Function, uniform: &[bool]) -> Option<Vec<Step>> {
+pub(crate) fn record(
+    function: &Function,
+    uniform: &[bool],
+    specials: Specials,
+) -> Option<Vec<Step>> {
     let [block] = &function.blocks[..] else { return None };
-    let recorder = Recorder::default();
+    let recorder = Recorder(RefCell::new(Recording { specials, ..Recording::default() }));
     // An input is fetched at its first use, so that it does not hold a register until then.
     let mut sources = vec![None; function.value_count()];
     let mut counts = [0, 0];
@@ -85,7 +99,7 @@ pub(crate) fn record(function: &Function, uniform: &[bool]) -> Option<Vec<Step>>
             Inst::Host { .. } => return None,
         });
     }
-    for (column, &value) in (0..).zip(function.results()) {
+    for (column, &value) in (counts[0]..).zip(function.results()) {
         let mut result = get(&lanes, value)?;
         if let Some(op) = Op::conversion(function[value].ty, Type::Float) {
             result = op.on_lanes([result; 3])?;
@@ -95,11 +109,11 @@ pub(crate) fn record(function: &Function, uniform: &[bool]) -> Option<Vec<Step>>
     Some(without_dead(recorder.0.take().steps))
 }
 
-#[derive(Default)]
 struct Recorder(RefCell<Recording>);
 
 #[derive(Default)]
 struct Recording {
+    specials: Specials,
     steps: Vec<Step>,
     known: HashMap<Step, Id>,
 }
@@ -113,7 +127,7 @@ enum Recorded<'a> {
 
 impl Recorder {
     fn add(&self, step: Step) -> Id {
-        let Recording { steps, known } = &mut *self.0.borrow_mut();
+        let Recording { steps, known, .. } = &mut *self.0.borrow_mut();
         *known.entry(step).or_insert_with(|| {
             steps.push(step);
             steps.len() as Id - 1
@@ -122,6 +136,17 @@ impl Recorder {
 
     fn push(&self, step: Step) -> Recorded<'_> {
         Recorded::Step(self, self.add(step))
+    }
+
+    /// Two tests cost less than joining the masks and one test.
+    fn stop_if(&self, mask: Id) {
+        let step = self.0.borrow().steps[mask as usize];
+        if let Step::Op(LaneOp::MaskOr, [first, second, _]) = step {
+            self.stop_if(first);
+            self.stop_if(second);
+        } else {
+            self.add(Step::StopIf([mask]));
+        }
     }
 
     fn ids<const N: usize>(&self, operands: [Recorded<'_>; N]) -> [Id; N] {
@@ -135,6 +160,19 @@ impl Recorder {
 impl Lanes for Recorded<'_> {
     fn constant(bits: u64) -> Self {
         Self::Constant(bits)
+    }
+
+    fn any(mask: Self, rare: bool) -> bool {
+        match mask {
+            Self::Constant(bits) => bits != 0,
+            Self::Step(recorder, id) => {
+                let handled = !rare && recorder.0.borrow().specials == Specials::Handle;
+                if !handled {
+                    recorder.stop_if(id);
+                }
+                handled
+            }
+        }
     }
 
     /// Constants are folded, so no step reads a constant mask.
@@ -175,7 +213,7 @@ impl Lanes for Recorded<'_> {
 fn without_dead(mut steps: Vec<Step>) -> Vec<Step> {
     let mut live = vec![false; steps.len()];
     for (id, step) in steps.iter().enumerate().rev() {
-        live[id] |= matches!(step, Step::Store(..));
+        live[id] |= matches!(step, Step::StopIf(_) | Step::Store(..));
         if live[id] {
             step.operands().iter().for_each(|&operand| live[operand as usize] = true);
         }

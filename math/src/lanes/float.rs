@@ -2,7 +2,7 @@
 
 use std::ops;
 
-use super::{LaneOp, Lanes};
+use super::{LaneOp, Lanes, Table};
 
 /// Lanes of floats. `&`, `|` and `^` work on their bits. An `f64` may stand for any operand but
 /// the first.
@@ -65,6 +65,40 @@ impl<L: Lanes> Float<L> {
         le(other) -> Mask = Le;
         /// `==`
         eq(other) -> Mask = Eq;
+        /// Adds the bits as integers, wrapping.
+        int_add(other) -> Float = IntAdd;
+        /// Subtracts the bits as integers, wrapping.
+        int_sub(other) -> Float = IntSub;
+        /// Compares the bits as signed integers.
+        int_lt(other) -> Mask = IntLt;
+    }
+
+    /// The polynomial with these coefficients, lowest first, by Horner's rule.
+    #[inline(always)]
+    pub fn polynomial<const N: usize>(self, coefficients: [f64; N]) -> Self {
+        let mut sum = Self::from(coefficients[N - 1]);
+        for place in (0..N - 1).rev() {
+            sum = sum.fma(self, coefficients[place]);
+        }
+        sum
+    }
+
+    /// Shifts the bits left.
+    #[inline(always)]
+    pub fn shift_left(self, count: u8) -> Self {
+        Self(apply(LaneOp::ShiftLeft(count), [self.0]))
+    }
+
+    /// Shifts the bits right, and zeros in.
+    #[inline(always)]
+    pub fn shift_right(self, count: u8) -> Self {
+        Self(apply(LaneOp::ShiftRight(count), [self.0]))
+    }
+
+    /// The entry of `table` that the lowest four bits name.
+    #[inline(always)]
+    pub fn lookup(self, table: &'static [f64; 16]) -> Self {
+        Self(apply(LaneOp::Lookup(Table(table)), [self.0]))
     }
 
     /// The constant with these bits.
@@ -108,6 +142,22 @@ impl<L: Lanes> Mask<L> {
     methods! {
         /// `then` where the mask holds, and `otherwise` elsewhere.
         select(then, otherwise) -> Float = Select;
+    }
+
+    /// Guards the code for special values, which must leave the other lanes as they are.
+    ///
+    /// Scalar code branches on it. A kernel first leaves that code out, and stops if the mask ever
+    /// holds; a second kernel, which always runs it, then takes over for a while.
+    #[inline(always)]
+    pub fn any(self) -> bool {
+        L::any(self.0, false)
+    }
+
+    /// Guards giving up on the vector form. A kernel leaves such rows to scalar code, which is
+    /// slow, so this is for what real data seldom has.
+    #[inline(always)]
+    pub fn any_rare(self) -> bool {
+        L::any(self.0, true)
     }
 }
 

@@ -5,6 +5,8 @@
 
 mod float;
 
+use std::hash::{Hash, Hasher};
+
 pub use float::{Float, Mask};
 
 /// One lane of data, or the name of a vector of them.
@@ -14,6 +16,29 @@ pub trait Lanes: Copy {
 
     /// Performs `op`. Operands past its last are ignored.
     fn apply(op: LaneOp, operands: [Self; 3]) -> Self;
+
+    /// Whether code must now deal with lanes where `mask` holds. See [`Mask::any`] and
+    /// [`Mask::any_rare`].
+    fn any(mask: Self, rare: bool) -> bool;
+}
+
+/// Sixteen constants: as many as one AVX-512 instruction can choose from. Tables are equal if
+/// their addresses are.
+#[derive(Clone, Copy, Debug)]
+pub struct Table(pub &'static [f64; 16]);
+
+impl PartialEq for Table {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Table {}
+
+impl Hash for Table {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self.0, state);
+    }
 }
 
 /// An operation that every vector unit has, or can make from a few instructions.
@@ -40,6 +65,16 @@ pub enum LaneOp {
     And,
     Or,
     Xor,
+    /// Adds the bits as integers, wrapping.
+    IntAdd,
+    IntSub,
+    /// Compares the bits as signed integers.
+    IntLt,
+    ShiftLeft(u8),
+    /// Shifts zeros in.
+    ShiftRight(u8),
+    /// The entry that the lowest four bits name.
+    Lookup(Table),
     Lt,
     Le,
     Eq,
@@ -55,6 +90,7 @@ impl LaneOp {
     pub fn arity(self) -> usize {
         match self {
             Self::Neg | Self::Sqrt | Self::Floor | Self::Ceil | Self::Trunc | Self::MaskNot => 1,
+            Self::ShiftLeft(_) | Self::ShiftRight(_) | Self::Lookup(_) => 1,
             Self::Fma | Self::Select => 3,
             _ => 2,
         }
@@ -64,12 +100,23 @@ impl LaneOp {
     pub fn gives_mask(self) -> bool {
         matches!(
             self,
-            Self::Lt | Self::Le | Self::Eq | Self::MaskAnd | Self::MaskOr | Self::MaskNot
+            Self::IntLt
+                | Self::Lt
+                | Self::Le
+                | Self::Eq
+                | Self::MaskAnd
+                | Self::MaskOr
+                | Self::MaskNot
         )
     }
 }
 
 impl Lanes for f64 {
+    #[inline(always)]
+    fn any(mask: Self, _rare: bool) -> bool {
+        mask.to_bits() != 0
+    }
+
     #[inline(always)]
     fn constant(bits: u64) -> Self {
         Self::from_bits(bits)
@@ -107,6 +154,12 @@ impl Lanes for f64 {
             LaneOp::And | LaneOp::MaskAnd => Self::from_bits(a & b),
             LaneOp::Or | LaneOp::MaskOr => Self::from_bits(a | b),
             LaneOp::Xor => Self::from_bits(a ^ b),
+            LaneOp::IntAdd => Self::from_bits(a.wrapping_add(b)),
+            LaneOp::IntSub => Self::from_bits(a.wrapping_sub(b)),
+            LaneOp::IntLt => mask(a.cast_signed() < b.cast_signed()),
+            LaneOp::ShiftLeft(count) => Self::from_bits(a << count),
+            LaneOp::ShiftRight(count) => Self::from_bits(a >> count),
+            LaneOp::Lookup(table) => table.0[a as usize & 15],
             LaneOp::Lt => mask(x < y),
             LaneOp::Le => mask(x <= y),
             LaneOp::Eq => mask(x == y),

@@ -1,0 +1,72 @@
+//! The wide kernels for x86-64: AVX2 with FMA, and AVX-512.
+//!
+//! [`select`] picks the instructions for one vector of rows. [`allocate`] interleaves several
+//! copies of them, gives them registers and has [`encode`] write them.
+
+mod allocate;
+mod encode;
+mod registers;
+mod select;
+
+use super::Pass;
+use super::Width;
+use super::record::Step;
+use crate::Unavailable;
+use crate::executable::Executable;
+use crate::isa::{self, Effort};
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Extension {
+    Avx2,
+    Avx512,
+}
+
+impl Extension {
+    /// The widest that the CPU has, up to `width`.
+    pub fn detect(width: Width) -> Option<Self> {
+        let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
+        let avx512 = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq");
+        match width {
+            Width::Bits512 if avx512 => Some(Self::Avx512),
+            Width::Bits512 | Width::Bits256 if avx2 => Some(Self::Avx2),
+            _ => None,
+        }
+    }
+
+    fn pick<T>(self, avx2: T, avx512: T) -> T {
+        if self == Self::Avx2 { avx2 } else { avx512 }
+    }
+
+    fn lanes(self) -> usize {
+        self.pick(4, 8)
+    }
+
+    fn registers(self) -> usize {
+        self.pick(16, 32)
+    }
+}
+
+pub(super) fn compile(steps: &[Step], extension: Extension) -> Result<Pass, Unavailable> {
+    let body = select::select(steps, extension);
+    let copies = copies(&body, extension);
+    let (code, scratch) =
+        allocate::allocate(&body, copies, extension).map_err(Unavailable::because)?;
+    Ok(Pass {
+        executable: Executable::from_bytes(isa::host(Effort::Normal)?, &code)?,
+        lanes: extension.lanes(),
+        group: extension.lanes() * copies,
+        scratch,
+        _constants: body.constants,
+    })
+}
+
+/// How many vectors of rows to interleave. Four hide the latency of a chain of operations. A few
+/// spills cost less than a stall, but a loop that outgrows the decoded-instruction cache does not.
+fn copies(body: &select::Body, extension: Extension) -> usize {
+    if body.has_calls {
+        return 1;
+    }
+    let by_registers = (extension.registers() * 3 / 2 / body.pressure.max(1)).max(2);
+    let by_size = 2400 / body.instructions.len();
+    by_registers.min(by_size).clamp(1, 4)
+}

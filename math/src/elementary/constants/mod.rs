@@ -1,0 +1,1 @@
+//! Coefficients and tables. The scripts in `math/tools` derive them.

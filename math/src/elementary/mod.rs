@@ -1,0 +1,41 @@
+//! The elementary functions, each written once over [`crate::lanes`].
+//!
+//! Each gives `None` where it gives up on a rare argument, and the `libm` crate takes over.
+
+mod constants;
+
+/// The functions on one float, with the CPU's fused multiply-add where it has one.
+pub mod scalar {
+    /// Defines scalar functions from rows of signature, lane form and fall-back.
+    macro_rules! functions {
+        ($($name:ident($($x:ident),+) = $lanes:path, $rare:path;)*) => {
+            $(#[inline]
+            #[allow(unsafe_code)]
+            pub fn $name($($x: f64),+) -> f64 {
+                #[inline(always)]
+                fn compute($($x: f64),+) -> f64 {
+                    match $lanes($(crate::lanes::Float($x)),+) {
+                        Some(result) => result.0,
+                        None => $rare($($x),+),
+                    }
+                }
+                #[inline(never)]
+                extern "C" fn baseline($($x: f64),+) -> f64 {
+                    compute($($x),+)
+                }
+                #[cfg(target_arch = "x86_64")]
+                if is_x86_feature_detected!("fma") {
+                    #[target_feature(enable = "fma")]
+                    extern "C" fn fused($($x: f64),+) -> f64 {
+                        compute($($x),+)
+                    }
+                    // SAFETY: The CPU has the feature.
+                    return unsafe { fused($($x),+) };
+                }
+                baseline($($x),+)
+            })*
+        };
+    }
+
+    functions! {}
+}
