@@ -28,13 +28,18 @@ pub fn cases() -> Result<Vec<Case>> {
 
 /// Rows uniform in 0.5 to 1.5, the same on every run. They fit the first-level cache.
 pub fn rows() -> Vec<Row> {
+    let mut next = uniform();
+    (0..512).map(|_| std::array::from_fn(|_| next())).collect()
+}
+
+/// A seeded source of floats uniform in 0.5 to 1.5.
+pub fn uniform() -> impl FnMut() -> f64 {
     let mut state = 1u64;
-    let mut next = || {
+    move || {
         // Knuth's MMIX generator, whose high bits are the good ones.
         state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         0.5 + (state >> 11) as f64 / (1u64 << 53) as f64
-    };
-    (0..512).map(|_| std::array::from_fn(|_| next())).collect()
+    }
 }
 
 /// Whether two results differ by no more than rounding explains. A NaN agrees with nothing.

@@ -1,6 +1,8 @@
 //! Measures exprc against its targets. `docs/benchmarks.md` has the method.
 
 mod call;
+mod ceiling;
+mod columns;
 mod compile;
 mod engine;
 mod formulas;
@@ -23,6 +25,10 @@ usage: exprc-bench TABLE
   call            the time of one evaluation
   compile         the time from text to something callable
   scale [NODES]   compile time a node, up to NODES: 10000 or more, by default 1000000
+  columns         each vector width beside gcc, on 16,384 rows
+  stream          10 million rows beside a plain loop
+  threads         two threads beside one
+  kernel          the time to compile a column kernel
   memory          resident size across compile-and-drop cycles
   startup EXPRC   one run of the command at the path EXPRC, beside bc";
 
@@ -37,6 +43,10 @@ fn main() -> ExitCode {
         ["compile"] => compile::run(),
         ["scale"] => scale::run(1_000_000),
         ["scale", nodes] if let Ok(nodes @ 10_000..) = nodes.parse() => scale::run(nodes),
+        ["columns"] => columns::widths(),
+        ["stream"] => columns::stream(),
+        ["threads"] => columns::threads(),
+        ["kernel"] => columns::kernel(),
         ["memory"] => memory::run(),
         ["startup", command] => startup::run(command),
         _ => {

@@ -1,0 +1,165 @@
+//! Evaluation over columns.
+
+use std::cell::RefCell;
+use std::time::Duration;
+
+use exprc::{Compiler, Formula, Simd};
+
+use crate::Result;
+use crate::ceiling::Ceiling;
+use crate::formulas::{self, Case, INPUTS, agree, cases};
+use crate::report::{header, ratio, row, verdict};
+use crate::timing::{Job, median, race};
+
+const BUDGET: Duration = Duration::from_millis(400);
+/// How many formulas, from the first, have no elementary function.
+const ARITHMETIC: usize = 6;
+
+/// Each vector width beside gcc.
+pub fn widths() -> Result<()> {
+    let (data, ceiling) = (Data::new(16_384), Ceiling::build()?);
+    header("ns a row", ["scalar", "128-bit", "AVX2", "AVX-512", "gcc", "AVX-512 / gcc"]);
+    let mut ratios = Vec::new();
+    for case in cases()? {
+        let mut jobs = Vec::new();
+        for simd in [Simd::Off, Simd::Bits128, Simd::Bits256, Simd::Bits512] {
+            jobs.push(data.formula(&case, Compiler::new().threads(1).simd(simd))?);
+        }
+        jobs.push(data.checked(&case, ceiling.find(case.name)?)?);
+        let times = data.race(jobs, BUDGET);
+        ratios.extend(ratio(times[3], times[4]));
+        row(case.name, times.into_iter().chain([ratios.last().copied()]));
+    }
+    let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    println!("\nGeometric mean of AVX-512 / gcc: {mean:.2}.");
+    Ok(())
+}
+
+/// The arithmetic formulas on more rows than any cache holds, beside a loop that only adds.
+pub fn stream() -> Result<()> {
+    let data = Data::new(10_000_000);
+    header("ns a row", ["exprc", "plain loop", "exprc / loop"]);
+    let mut ratios = Vec::new();
+    for case in cases()?.into_iter().take(ARITHMETIC) {
+        let plain = match exprc::inputs(case.text)?.len() {
+            1 => add::<1>,
+            2 => add::<2>,
+            3 => add::<3>,
+            _ => add::<4>,
+        };
+        let jobs = vec![data.formula(&case, Compiler::new().threads(1))?, data.job(plain)];
+        let times = data.race(jobs, 3 * BUDGET);
+        ratios.push((case.name, ratio(times[0], times[1])));
+        row(case.name, [times[0], times[1], ratio(times[0], times[1])]);
+    }
+    verdict("At most 1.15 times the plain loop", 1.15, ratios);
+    Ok(())
+}
+
+fn add<const N: usize>(columns: &[&[f64]; 4], out: &mut [f64]) {
+    let columns: [&[f64]; N] = std::array::from_fn(|place| &columns[place][..out.len()]);
+    for (row, sum) in out.iter_mut().enumerate() {
+        *sum = columns.iter().fold(1.0, |sum, column| sum + column[row]);
+    }
+}
+
+/// Two threads beside one, at several sizes.
+pub fn threads() -> Result<()> {
+    const SIZES: [usize; 4] = [16_384, 65_536, 262_144, 4_000_000];
+    let data = SIZES.map(Data::new);
+    header("speed-up", SIZES.map(|rows| format!("{rows} rows")));
+    let mut shares = Vec::new();
+    for case in cases()?.into_iter().skip(ARITHMETIC) {
+        let mut gains = Vec::new();
+        for data in &data {
+            let jobs = [1, 2].map(|threads| data.formula(&case, Compiler::new().threads(threads)));
+            let times = data.race(jobs.into_iter().collect::<Result<_>>()?, BUDGET);
+            gains.push(ratio(times[0], times[1]));
+        }
+        shares.push((case.name, ratio(Some(1.0), gains[SIZES.len() - 1])));
+        row(case.name, gains);
+    }
+    verdict("At the largest size, two threads take at most 1/1.7 of the time", 1.0 / 1.7, shares);
+    Ok(())
+}
+
+/// The time to compile a kernel: the first evaluation of a few rows, less a later one.
+pub fn kernel() -> Result<()> {
+    let data = Data::new(64);
+    let mut medians = Vec::new();
+    for case in cases()? {
+        let mut best = f64::INFINITY;
+        for _ in 0..200 {
+            let formula = exprc::compile(case.text, &INPUTS)?;
+            let time = || -> Result<f64> {
+                let start = std::time::Instant::now();
+                formula.eval_columns(&data.inputs(), &mut data.out.borrow_mut())?;
+                Ok(start.elapsed().as_secs_f64() * 1e6)
+            };
+            let (first, later) = (time()?, time()?);
+            best = best.min(first - later.min(time()?));
+        }
+        medians.push((case.name, best));
+    }
+    header("formula", ["µs"]);
+    medians.iter().for_each(|&(name, time)| row(name, [Some(time)]));
+    verdict(
+        "A median of at most 200 µs",
+        200.0,
+        [("median", median(medians.iter().map(|pair| pair.1)))],
+    );
+    Ok(())
+}
+
+/// Input columns, and the one output that every contender writes.
+struct Data {
+    columns: [Vec<f64>; 4],
+    out: RefCell<Vec<f64>>,
+}
+
+impl Data {
+    fn new(rows: usize) -> Self {
+        let mut uniform = formulas::uniform();
+        let columns = INPUTS.map(|_| (0..rows).map(|_| uniform()).collect());
+        Self { columns, out: RefCell::new(vec![1.0; rows]) }
+    }
+
+    fn inputs(&self) -> [&[f64]; 4] {
+        self.columns.each_ref().map(Vec::as_slice)
+    }
+
+    fn job<'a>(&'a self, run: impl Fn(&[&[f64]; 4], &mut [f64]) + 'a) -> Job<'a> {
+        Job::new(move || run(&self.inputs(), &mut self.out.borrow_mut()))
+    }
+
+    fn checked<'a>(
+        &'a self,
+        case: &Case,
+        run: impl Fn(&[&[f64]; 4], &mut [f64]) + 'a,
+    ) -> Result<Job<'a>> {
+        let mut out = self.out.borrow_mut();
+        out.fill(f64::NAN);
+        run(&self.inputs(), &mut out);
+        let expected = |row: usize| (case.native)(&self.inputs().map(|column| column[row]));
+        match (0..out.len()).step_by(61).find(|&row| !agree(out[row], expected(row))) {
+            Some(row) => Err(format!("{} is wrong in row {row}", case.name).into()),
+            None => Ok(self.job(run)),
+        }
+    }
+
+    fn formula(&self, case: &Case, compiler: Compiler) -> Result<Job<'_>> {
+        let formula: Formula = compiler.compile(case.text, &INPUTS)?;
+        self.checked(case, move |inputs, out| {
+            formula.eval_columns(inputs, out).expect("the columns fit")
+        })
+    }
+
+    /// Nanoseconds a row.
+    fn race(&self, jobs: Vec<Job<'_>>, budget: Duration) -> Vec<Option<f64>> {
+        let scale = 1e9 / self.columns[0].len() as f64;
+        race(jobs.into_iter().map(Some), budget)
+            .into_iter()
+            .map(|time| Some(time? * scale))
+            .collect()
+    }
+}
