@@ -48,7 +48,10 @@ impl Executable {
         write(&mut context.func);
         let built = Self::build(isa, |module| {
             let id = module.declare_anonymous_function(&context.func.signature)?;
-            module.define_function(id, &mut context)?;
+            let defined = module.define_function(id, &mut context);
+            // Falling back to slower code would hide such a bug from the tests.
+            debug_assert!(!matches!(defined, Err(ModuleError::Compilation(_))), "{defined:?}");
+            defined?;
             let layout = context.compiled_code().and_then(|code| code.buffer.frame_layout());
             Ok((id, layout.map_or(0, |layout| layout.frame_to_fp_offset as usize)))
         });

@@ -49,8 +49,9 @@ impl Extension {
 pub(super) fn compile(steps: &[Step], extension: Extension) -> Result<Pass, Unavailable> {
     let body = select::select(steps, extension);
     let copies = copies(&body, extension);
-    let (code, scratch) =
-        allocate::allocate(&body, copies, extension).map_err(Unavailable::because)?;
+    let written = allocate::allocate(&body, copies, extension);
+    debug_assert!(written.is_ok(), "{written:?}");
+    let (code, scratch) = written.map_err(Unavailable::because)?;
     Ok(Pass {
         executable: Executable::from_bytes(isa::host(Effort::Normal)?, &code)?,
         lanes: extension.lanes(),
