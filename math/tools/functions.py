@@ -1,0 +1,99 @@
+"""Each elementary function's reference, error bound and test arguments."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import gmpy2
+from gmpy2 import mpfr
+from samplers import Sampler, among, binades, mapped, near, pair, quarter_turns, signed, uniform
+
+
+@dataclass(frozen=True)
+class Function:
+    """How to judge one function. Random bits and special values are tried besides `samplers`."""
+
+    reference: Callable[..., mpfr]
+    samplers: list[Sampler]
+    arity: int = 1
+    bound: float = 1.0
+    """The error must stay under so many ULP."""
+
+
+SMALL = signed(binades(-60, 0))
+MODERATE = signed(binades(-30, 30))
+ANY_SIZE = binades(-1074, 1023)
+SUBNORMAL = binades(-1074, -1020)
+LOGARITHM = [uniform(0.5, 2), uniform(0, 100), ANY_SIZE, SUBNORMAL, near(1.0)]
+ANGLE = [uniform(-1, 1), uniform(-10, 10), uniform(-1e4, 1e4), MODERATE, signed(quarter_turns(60))]
+HYPERBOLIC = [uniform(-1, 1), uniform(-5, 5), uniform(-40, 40), SMALL]
+ARC = [uniform(-1, 1), SMALL, signed(near(0.5, 1.0)), signed(uniform(0.45, 0.55))]
+PLANE = [
+    pair(uniform(-10, 10), uniform(-10, 10)),
+    pair(MODERATE, MODERATE),
+    signed(pair(SUBNORMAL, SUBNORMAL)),
+    signed(pair(binades(1015, 1023), binades(1015, 1023))),
+]
+
+# One entry a function, in the order of `math/src/op.rs`.
+FUNCTIONS = {
+    "cbrt": Function(gmpy2.cbrt, [uniform(-100, 100), SUBNORMAL]),
+    "hypot": Function(gmpy2.hypot, PLANE, arity=2),
+    "pow": Function(
+        lambda x, y: x**y,
+        [
+            pair(uniform(0, 10), uniform(-10, 10)),
+            pair(uniform(-10, 10), among(*range(-40, 40))),
+            # Results of every size, from bases near 1 and far from it.
+            mapped(
+                pair(uniform(0.5, 2), uniform(-750, 715)), lambda x, power: (x, power / math.log(x))
+            ),
+            pair(near(1.0), signed(binades(0, 62))),
+            pair(ANY_SIZE, uniform(-1.1, 1.1)),
+        ],
+        arity=2,
+    ),
+    "exp": Function(
+        gmpy2.exp,
+        [uniform(-2, 2), uniform(-750, 715), SMALL, near(709.782712893384, -708.4, -745.13)],
+    ),
+    "exp2": Function(
+        gmpy2.exp2,
+        [uniform(-2, 2), uniform(-1080, 1030), SMALL, near(1024.0, -1022.0, -1075.0)],
+    ),
+    "expm1": Function(
+        gmpy2.expm1,
+        [uniform(-1, 1), uniform(-40, 40), uniform(-750, 715), SMALL, near(709.782712893384)],
+    ),
+    "log": Function(gmpy2.log, LOGARITHM),
+    "log2": Function(gmpy2.log2, LOGARITHM),
+    "log10": Function(gmpy2.log10, LOGARITHM),
+    "log1p": Function(gmpy2.log1p, [uniform(-1, 2), SMALL, binades(0, 64), near(-1.0)]),
+    "log_base": Function(
+        lambda x, base: gmpy2.log(x) / gmpy2.log(base),
+        [pair(uniform(0, 100), uniform(0, 20)), pair(ANY_SIZE, among(*range(2, 17)))],
+        arity=2,
+    ),
+    "sin": Function(gmpy2.sin, ANGLE),
+    "cos": Function(gmpy2.cos, ANGLE),
+    "tan": Function(gmpy2.tan, ANGLE),
+    "asin": Function(gmpy2.asin, ARC),
+    "acos": Function(gmpy2.acos, ARC),
+    "atan": Function(gmpy2.atan, [uniform(-1, 1), uniform(-10, 10), MODERATE]),
+    "atan2": Function(gmpy2.atan2, PLANE, arity=2),
+    "sinh": Function(gmpy2.sinh, [*HYPERBOLIC, uniform(-715, 715), near(710.475860073944)]),
+    "cosh": Function(gmpy2.cosh, [*HYPERBOLIC, uniform(-715, 715), near(710.475860073944)]),
+    "tanh": Function(gmpy2.tanh, HYPERBOLIC),
+    "asinh": Function(gmpy2.asinh, [*HYPERBOLIC, MODERATE]),
+    "acosh": Function(gmpy2.acosh, [uniform(1, 3), binades(0, 40), near(1.0)]),
+    "atanh": Function(gmpy2.atanh, ARC),
+    "erf": Function(gmpy2.erf, [uniform(-1, 1), uniform(-6.5, 6.5), SMALL, SUBNORMAL]),
+    "erfc": Function(gmpy2.erfc, [uniform(-2, 2), uniform(-6, 28), SMALL]),
+    "gamma": Function(
+        gmpy2.gamma, [uniform(-10, 10), uniform(-185, 172), SMALL, near(*range(-20, 20))]
+    ),
+    "lgamma": Function(
+        lambda x: gmpy2.lgamma(x)[0],
+        [uniform(0, 10), uniform(-20, 0), MODERATE, near(1.0, 2.0)],
+    ),
+}
