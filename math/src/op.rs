@@ -2,6 +2,7 @@
 //!
 //! No operation reveals the sign or payload of a NaN, so all NaNs can count as one.
 
+use crate::elementary::scalar;
 use crate::lanes::Float;
 use crate::{Cell, Type, float, round, vector};
 
@@ -148,9 +149,9 @@ operations! {
     Log10 "log10" (x: f64) -> f64 { libm::log10(x) }
     Log1p "log1p" (x: f64) -> f64 { libm::log1p(x) }
     LogBase "log_base" (x: f64, base: f64) -> f64 { float::log_base(x, base) }
-    Sin "sin" (x: f64) -> f64 { libm::sin(x) }
-    Cos "cos" (x: f64) -> f64 { libm::cos(x) }
-    Tan "tan" (x: f64) -> f64 { libm::tan(x) }
+    Sin "sin" (x: f64) -> f64 { scalar::sin(x) }
+    Cos "cos" (x: f64) -> f64 { scalar::cos(x) }
+    Tan "tan" (x: f64) -> f64 { scalar::tan(x) }
     Asin "asin" (x: f64) -> f64 { libm::asin(x) }
     Acos "acos" (x: f64) -> f64 { libm::acos(x) }
     Atan "atan" (x: f64) -> f64 { libm::atan(x) }

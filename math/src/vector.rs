@@ -1,6 +1,7 @@
 //! The vector form of each operation that has one.
 
 use crate::Op;
+use crate::elementary::trig;
 use crate::lanes::{Float, Lanes, Mask};
 
 impl Op {
@@ -24,6 +25,9 @@ impl Op {
             Self::Ceil => x.ceil().0,
             Self::Trunc => x.trunc().0,
             Self::Round => round(x).0,
+            Self::Sin => trig::sin(x)?.0,
+            Self::Cos => trig::cos(x)?.0,
+            Self::Tan => trig::tan(x)?.0,
             Self::Lt => x.lt(y).0,
             Self::Le => x.le(y).0,
             Self::Gt => x.gt(y).0,

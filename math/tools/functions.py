@@ -6,7 +6,18 @@ from dataclasses import dataclass
 
 import gmpy2
 from gmpy2 import mpfr
-from samplers import Sampler, among, binades, mapped, near, pair, quarter_turns, signed, uniform
+from samplers import (
+    Sampler,
+    among,
+    binades,
+    hardest_angles,
+    mapped,
+    near,
+    pair,
+    quarter_turns,
+    signed,
+    uniform,
+)
 
 
 @dataclass(frozen=True)
@@ -26,6 +37,7 @@ ANY_SIZE = binades(-1074, 1023)
 SUBNORMAL = binades(-1074, -1020)
 LOGARITHM = [uniform(0.5, 2), uniform(0, 100), ANY_SIZE, SUBNORMAL, near(1.0)]
 ANGLE = [uniform(-1, 1), uniform(-10, 10), uniform(-1e4, 1e4), MODERATE, signed(quarter_turns(60))]
+ANGLE += [signed(hardest_angles(0, 64)), binades(30, 44), SUBNORMAL]
 HYPERBOLIC = [uniform(-1, 1), uniform(-5, 5), uniform(-40, 40), SMALL]
 ARC = [uniform(-1, 1), SMALL, signed(near(0.5, 1.0)), signed(uniform(0.45, 0.55))]
 PLANE = [

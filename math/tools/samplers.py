@@ -46,6 +46,26 @@ def quarter_turns(bits: int) -> Sampler:
     return draw
 
 
+def hardest_angles(low: int, high: int) -> Sampler:
+    """The floats nearest of all to multiples of pi/2, in each binade from 2^low to 2^high.
+
+    Such a float's significand is a short combination of the last denominators in the continued
+    fraction of its ULP over pi/2.
+    """
+    angles: set[float] = set()
+    for binade in range(low, high):
+        with gmpy2.context(precision=binade + 300):
+            rest = gmpy2.frac(gmpy2.mul_2exp(1 / gmpy2.const_pi(), binade) / 2**51)
+            before, last = 0, 1
+            while (following := before + last * int(gmpy2.floor(1 / rest))) < 2**53:
+                before, last, rest = last, following, gmpy2.frac(1 / rest)
+        for offset in range(-4, 5):
+            least = (2**52 - offset * before) // last
+            significands = (times * last + offset * before for times in range(least, least + 8))
+            angles.update(math.ldexp(s, binade - 52) for s in significands if 2**52 <= s < 2**53)
+    return among(*sorted(angles))
+
+
 def signed(sampler: Sampler) -> Sampler:
     """Gives each argument a random sign."""
     return lambda random: tuple(random.choice((x, -x)) for x in sampler(random))

@@ -3,6 +3,7 @@
 //! Each gives `None` where it gives up on a rare argument, and the `libm` crate takes over.
 
 mod constants;
+pub mod trig;
 
 /// The functions on one float, with the CPU's fused multiply-add where it has one.
 pub mod scalar {
@@ -37,5 +38,9 @@ pub mod scalar {
         };
     }
 
-    functions! {}
+    functions! {
+        sin(x) = super::trig::sin, libm::sin;
+        cos(x) = super::trig::cos, libm::cos;
+        tan(x) = super::trig::tan, libm::tan;
+    }
 }

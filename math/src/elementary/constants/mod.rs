@@ -1,1 +1,3 @@
 //! Coefficients and tables. The scripts in `math/tools` derive them.
+
+pub mod trig;
