@@ -1,5 +1,20 @@
 //! The compiler's stages as text, JSON, DOT and SVG.
 
+mod graph;
+mod layout;
+mod listing;
+mod naming;
+mod notation;
+mod picture;
+mod rebuild;
+mod rows;
+mod tables;
+mod write;
+
+use exprc_ast::Program;
+use serde_json::json;
+
+use self::graph::Graph;
 use crate::{Compiler, Error, ErrorKind};
 
 /// A form that a program takes on its way to native code.
@@ -45,10 +60,22 @@ pub enum Format {
 }
 
 impl Compiler {
-    /// Shows `source` at one stage of its compilation.
+    /// Shows `source` at one stage of its compilation. The text ends with a newline.
+    ///
+    /// Names that are not among `inputs` become further inputs. The DAG and the stages from
+    /// three-address code on follow [`Compiler::optimize`] and [`Compiler::fast_math`].
+    ///
+    /// ```
+    /// use exprc::{Compiler, Format, Stage};
+    ///
+    /// let code = Compiler::new().dump("y = x * (2 + 3)", &[], Stage::Tac, Format::Text)?;
+    /// assert_eq!(code, "t1 = x * 5\ny = t1\n");
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
     ///
     /// # Errors
-    /// If the program has errors, or the stage has no such format.
+    /// If the program has errors, if DOT or SVG is asked of a stage that is no graph, or if SVG is
+    /// asked of a graph with more than 2,000 nodes or 4,000 edges.
     pub fn dump(
         &self,
         source: &str,
@@ -56,12 +83,56 @@ impl Compiler {
         stage: Stage,
         format: Format,
     ) -> Result<String, Error> {
-        let code = self.translate(&self.analyze(source, inputs, true)?);
-        let text = match (stage, format) {
-            (Stage::Clif, Format::Text) => exprc_jit::clif(&code),
-            (Stage::Asm, Format::Text) => exprc_jit::assembly(&code),
-            _ => return Err(Error::new(ErrorKind::Unsupported, "this stage cannot be shown yet")),
+        if matches!(format, Format::Dot | Format::Svg) && !matches!(stage, Stage::Ast | Stage::Dag)
+        {
+            let message = "only the tree and the DAG can be drawn: use text or JSON for this stage";
+            return Err(Error::new(ErrorKind::Argument, message));
+        }
+        let json = format == Format::Json;
+        let program = || self.analyze(source, inputs, true);
+        let rows = || program().map(|program| rows::list(&program, &self.translate(&program)));
+        let native = |show: fn(&_) -> Result<String, exprc_jit::Unavailable>| {
+            let text = show(&self.translate(&program()?))
+                .map_err(|cause| Error::new(ErrorKind::Unsupported, cause))?;
+            Ok::<_, Error>(if json {
+                write::json("lines", text.lines().map(|line| json!(line)), None)
+            } else {
+                text
+            })
         };
-        text.map_err(|cause| Error::new(ErrorKind::Unsupported, cause))
+        let mut text = match stage {
+            Stage::Tokens => tables::tokens(source, json)?,
+            Stage::Ast => draw(&Graph::tree(&program()?), format, Graph::outline)?,
+            Stage::Dag => draw(&self.dag(&program()?), format, Graph::list)?,
+            Stage::Symbols => tables::symbols(source, &program()?, json),
+            Stage::Postfix => notation::postfix(&Graph::tree(&program()?), json),
+            Stage::Prefix => notation::prefix(&Graph::tree(&program()?), json),
+            Stage::Tac => listing::tac(&rows()?, json),
+            Stage::Quads => listing::quads(&rows()?, json),
+            Stage::Triples => listing::triples(&rows()?, json),
+            Stage::Clif => native(exprc_jit::clif)?,
+            Stage::Asm => native(exprc_jit::assembly)?,
+        };
+        if !text.ends_with('\n') {
+            text.push('\n');
+        }
+        Ok(text)
     }
+
+    fn dag(&self, program: &Program) -> Graph {
+        if self.options.optimize {
+            rebuild::dag(program, &self.translate(program))
+        } else {
+            Graph::dag(program)
+        }
+    }
+}
+
+fn draw(graph: &Graph, format: Format, text: fn(&Graph) -> String) -> Result<String, Error> {
+    Ok(match format {
+        Format::Text => text(graph),
+        Format::Json => graph.json(),
+        Format::Dot => picture::dot(graph),
+        Format::Svg => picture::svg(graph)?,
+    })
 }

@@ -1,0 +1,161 @@
+//! The one model of a tree or a DAG that every format draws from, with its text and JSON.
+
+use exprc_ast::{Kind, Number, Program};
+use exprc_math::{Scalar, Type};
+use serde_json::json;
+
+use super::write::{self, json_value, put, spell};
+
+/// Deeper lines of an outline state their depth, which keeps its size linear.
+const MAX_INDENT: usize = 24;
+
+/// Nodes, each after its operands.
+#[derive(Default)]
+pub(super) struct Graph {
+    pub nodes: Vec<Node>,
+    pub roots: Vec<usize>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Node {
+    pub head: Head,
+    pub args: Vec<usize>,
+}
+
+/// What a node is, apart from its operands.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Head {
+    Name(Box<str>),
+    /// A whole literal, which a float may not hold exactly.
+    Whole(i64),
+    Constant(Scalar),
+    Operator(&'static str),
+    /// A further comparison of a chain such as `0 < x < 1`.
+    Link(&'static str),
+    Call(Box<str>),
+}
+
+impl Head {
+    pub const ASSIGN: Self = Self::Operator("=");
+    pub const CONDITIONAL: Self = Self::Operator("?:");
+
+    /// The text that stands for the node.
+    pub fn label(&self) -> String {
+        match self {
+            Self::Name(name) | Self::Call(name) => spell(name),
+            Self::Whole(value) => value.to_string(),
+            Self::Constant(value) => value.to_string(),
+            Self::Operator(symbol) => (*symbol).into(),
+            Self::Link(symbol) => format!("and{symbol}"),
+        }
+    }
+
+    /// The class of a node whose label is not its operator.
+    fn class(&self) -> Option<&'static str> {
+        match self {
+            Self::Name(_) => Some("id"),
+            Self::Constant(Scalar { ty: Type::Bool, .. }) => Some("bool"),
+            Self::Whole(_) | Self::Constant(_) => Some("num"),
+            Self::Call(_) => Some("call"),
+            Self::Operator(_) | Self::Link(_) => None,
+        }
+    }
+
+    fn description(&self) -> String {
+        self.class().map_or_else(|| self.label(), |class| format!("{class} {}", self.label()))
+    }
+}
+
+impl Graph {
+    pub fn tree(program: &Program) -> Self {
+        Self::written(program, program.syntax.tree())
+    }
+
+    pub fn dag(program: &Program) -> Self {
+        Self::written(program, program.syntax.dag())
+    }
+
+    fn written(program: &Program, graph: &exprc_ast::Graph) -> Self {
+        let names = &program.syntax.names;
+        let nodes = graph.ids().map(|id| {
+            let head = match graph.kind(id) {
+                Kind::Number(Number::Whole(value)) => Head::Whole(value),
+                Kind::Number(number) => Head::Constant(Scalar::float(number.to_float())),
+                Kind::Bool(value) => Head::Constant(Scalar::bool(value)),
+                Kind::Name { name, .. } => Head::Name(names[name].into()),
+                Kind::Invalid => Head::Operator("invalid"),
+                Kind::Unary(operator) => Head::Operator(operator.name()),
+                Kind::Binary(operator) => Head::Operator(operator.symbol()),
+                Kind::Chain(operator) => Head::Link(operator.symbol()),
+                Kind::Conditional => Head::CONDITIONAL,
+                Kind::Let => Head::Operator("let"),
+                Kind::Call(name) => Head::Call(names[name].into()),
+                Kind::Assign => Head::ASSIGN,
+            };
+            Node { head, args: graph.children(id).iter().map(|child| child.index()).collect() }
+        });
+        Self { nodes: nodes.collect(), roots: graph.roots().iter().map(|id| id.index()).collect() }
+    }
+
+    /// Whether each node is used more than once, as an operand or as a root.
+    pub fn shared(&self) -> Vec<bool> {
+        let (mut used, mut shared) = (vec![false; self.nodes.len()], vec![false; self.nodes.len()]);
+        for &id in self.nodes.iter().flat_map(|node| &node.args).chain(&self.roots) {
+            shared[id] = std::mem::replace(&mut used[id], true);
+        }
+        shared
+    }
+
+    /// The nodes of a tree from `root` down, each before its operands, with their depths.
+    pub fn preorder(&self, root: usize, mirrored: bool) -> impl Iterator<Item = (&Node, usize)> {
+        let mut stack = vec![(root, 0)];
+        std::iter::from_fn(move || {
+            let (id, depth) = stack.pop()?;
+            let (node, first) = (&self.nodes[id], stack.len());
+            stack.extend(node.args.iter().map(|&arg| (arg, depth + 1)));
+            if !mirrored {
+                stack[first..].reverse();
+            }
+            Some((node, depth))
+        })
+    }
+
+    /// A tree, with operands indented under their operator.
+    pub fn outline(&self) -> String {
+        let (mut out, spaces) = (String::new(), "  ".repeat(MAX_INDENT));
+        for (node, depth) in self.roots.iter().flat_map(|&root| self.preorder(root, false)) {
+            match spaces.get(..2 * depth) {
+                Some(indent) => put!(out, "{indent}{}", node.head.description()),
+                None => put!(out, "{spaces}[{depth}] {}", node.head.description()),
+            }
+        }
+        out
+    }
+
+    /// A line for each node.
+    pub fn list(&self) -> String {
+        let mut out = String::new();
+        for (id, (node, shared)) in self.nodes.iter().zip(self.shared()).enumerate() {
+            let args: String = node.args.iter().map(|arg| format!(" n{arg}")).collect();
+            let note = if shared { "  (shared)" } else { "" };
+            put!(out, "n{id}: {}{args}{note}", node.head.description());
+        }
+        out
+    }
+
+    pub fn json(&self) -> String {
+        let nodes = self.nodes.iter().zip(self.shared()).enumerate().map(|(id, (node, shared))| {
+            let op = node.head.class().map_or_else(|| node.head.label(), String::from);
+            let mut item = json!({ "id": id, "op": op, "args": node.args });
+            match &node.head {
+                Head::Name(name) | Head::Call(name) => item["name"] = json!(name),
+                Head::Whole(value) => item["value"] = json!(value),
+                Head::Constant(value) => item["value"] = json_value(*value),
+                Head::Operator(_) | Head::Link(_) => {}
+            }
+            item["shared"] = json!(shared);
+            item
+        });
+        write::json("nodes", nodes, Some(("roots", json!(self.roots))))
+    }
+}

@@ -1,0 +1,52 @@
+//! Postfix and prefix notation.
+
+use std::collections::HashSet;
+
+use exprc_ast::Builtin;
+use serde_json::json;
+
+use super::graph::{Graph, Head, Node};
+use super::write;
+
+pub(super) fn postfix(tree: &Graph, json: bool) -> String {
+    statements(tree, true, json)
+}
+
+pub(super) fn prefix(tree: &Graph, json: bool) -> String {
+    statements(tree, false, json)
+}
+
+/// Postfix is the prefix of the mirrored tree, backward.
+fn statements(tree: &Graph, postfix: bool, json: bool) -> String {
+    let variables = tree.nodes.iter().filter_map(|node| match &node.head {
+        Head::Name(name) => Some(&**name),
+        _ => None,
+    });
+    let variables: HashSet<&str> = variables.collect();
+    let lines = tree.roots.iter().map(|&root| {
+        let mut words: Vec<String> =
+            tree.preorder(root, postfix).map(|(node, _)| word(node, &variables)).collect();
+        if postfix {
+            words.reverse();
+        }
+        words
+    });
+    if json {
+        write::json("statements", lines.map(|words| json!(words)), None)
+    } else {
+        lines.map(|words| words.join(" ") + "\n").collect()
+    }
+}
+
+/// Without brackets, a call must state its number of arguments unless its name tells.
+fn word(node: &Node, variables: &HashSet<&str>) -> String {
+    let (label, count) = (node.head.label(), node.args.len());
+    let name_tells = |name: &str| {
+        !variables.contains(name)
+            && Builtin::find(name).is_some_and(|builtin| builtin.arity() == (count..=count))
+    };
+    match &node.head {
+        Head::Call(name) if !name_tells(name) => format!("{label}/{count}"),
+        _ => label,
+    }
+}

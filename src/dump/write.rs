@@ -1,0 +1,91 @@
+//! What the stages have in common: names, numbers, tables and JSON lists.
+
+use exprc_frontend::is_plain_name;
+use exprc_math::{Scalar, Type};
+use serde_json::{Value, json};
+
+/// Words that mean something else in a listing.
+const LISTING_WORDS: &[&str] = &["minus", "plus", "inf", "nan", "goto", "ifFalse", "param", "call"];
+
+/// A longer cell sticks out of its column, so that it cannot widen every row.
+const MAX_COLUMN: usize = 32;
+
+/// `writeln!` to a string, which cannot fail.
+macro_rules! put {
+    ($out:expr, $($format:tt)*) => {{
+        use std::fmt::Write;
+        _ = writeln!($out, $($format)*);
+    }};
+}
+pub(super) use put;
+
+/// A name as listings write it.
+pub(super) fn spell(name: &str) -> String {
+    if is_plain_name(name) && !LISTING_WORDS.contains(&name) {
+        name.into()
+    } else {
+        format!("`{}`", visible(name))
+    }
+}
+
+/// Escapes what a terminal would obey or XML would refuse.
+pub(super) fn visible(text: &str) -> String {
+    let mut out = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}') {
+            out.extend(c.escape_default());
+        } else {
+            out.push(c);
+        }
+    }
+    out
+}
+
+/// JSON has no infinity and no NaN, so those are strings.
+pub(super) fn json_value(value: Scalar) -> Value {
+    match value.ty {
+        Type::Bool => json!(value.cell.bool()),
+        Type::Float if value.cell.float().is_finite() => json!(value.cell.float()),
+        Type::Float => json!(value.to_string()),
+    }
+}
+
+/// An object with the list `items` under `key`, one item a line, and perhaps one more field.
+pub(super) fn json(
+    key: &str,
+    items: impl Iterator<Item = Value>,
+    more: Option<(&str, Value)>,
+) -> String {
+    let mut out = format!("{{{}: [", json!(key));
+    for (index, item) in items.enumerate() {
+        out += if index == 0 { "\n  " } else { ",\n  " };
+        out += &item.to_string();
+    }
+    out += "\n]";
+    if let Some((key, value)) = more {
+        out += &format!(", {}: {value}", json!(key));
+    }
+    out + "}\n"
+}
+
+/// Aligned columns under a heading.
+pub(super) fn table<const N: usize>(
+    heading: [&str; N],
+    rows: impl Iterator<Item = [String; N]>,
+) -> String {
+    let rows: Vec<_> = std::iter::once(heading.map(String::from)).chain(rows).collect();
+    let widths: [usize; N] = std::array::from_fn(|column| {
+        let lengths = rows.iter().map(|row| row[column].chars().count());
+        lengths.filter(|&length| length <= MAX_COLUMN).max().unwrap_or(0)
+    });
+    let mut out = String::new();
+    for row in &rows {
+        for (cell, width) in row.iter().zip(widths) {
+            out += cell;
+            out.extend(std::iter::repeat_n(' ', width.saturating_sub(cell.chars().count()) + 2));
+        }
+        out.truncate(out.trim_end_matches(' ').len());
+        out.push('\n');
+    }
+    out
+}
