@@ -152,10 +152,10 @@ operations! {
     Sin "sin" (x: f64) -> f64 { scalar::sin(x) }
     Cos "cos" (x: f64) -> f64 { scalar::cos(x) }
     Tan "tan" (x: f64) -> f64 { scalar::tan(x) }
-    Asin "asin" (x: f64) -> f64 { libm::asin(x) }
-    Acos "acos" (x: f64) -> f64 { libm::acos(x) }
-    Atan "atan" (x: f64) -> f64 { libm::atan(x) }
-    Atan2 "atan2" (y: f64, x: f64) -> f64 { libm::atan2(y, x) }
+    Asin "asin" (x: f64) -> f64 { scalar::asin(x) }
+    Acos "acos" (x: f64) -> f64 { scalar::acos(x) }
+    Atan "atan" (x: f64) -> f64 { scalar::atan(x) }
+    Atan2 "atan2" (y: f64, x: f64) -> f64 { scalar::atan2(y, x) }
     Sinh "sinh" (x: f64) -> f64 { libm::sinh(x) }
     Cosh "cosh" (x: f64) -> f64 { libm::cosh(x) }
     Tanh "tanh" (x: f64) -> f64 { libm::tanh(x) }

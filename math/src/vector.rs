@@ -1,7 +1,7 @@
 //! The vector form of each operation that has one.
 
 use crate::Op;
-use crate::elementary::trig;
+use crate::elementary::{arc, trig};
 use crate::lanes::{Float, Lanes, Mask};
 
 impl Op {
@@ -28,6 +28,10 @@ impl Op {
             Self::Sin => trig::sin(x)?.0,
             Self::Cos => trig::cos(x)?.0,
             Self::Tan => trig::tan(x)?.0,
+            Self::Asin => arc::asin(x)?.0,
+            Self::Acos => arc::acos(x)?.0,
+            Self::Atan => arc::atan(x)?.0,
+            Self::Atan2 => arc::atan2(x, y)?.0,
             Self::Lt => x.lt(y).0,
             Self::Le => x.le(y).0,
             Self::Gt => x.gt(y).0,

@@ -40,6 +40,11 @@ ANGLE = [uniform(-1, 1), uniform(-10, 10), uniform(-1e4, 1e4), MODERATE, signed(
 ANGLE += [signed(hardest_angles(0, 64)), binades(30, 44), SUBNORMAL]
 HYPERBOLIC = [uniform(-1, 1), uniform(-5, 5), uniform(-40, 40), SMALL]
 ARC = [uniform(-1, 1), SMALL, signed(near(0.5, 1.0)), signed(uniform(0.45, 0.55))]
+# Where the arc tangent changes its pivot, and where its result changes binade.
+TANGENT = near(
+    *((2**power * (1 + quarter / 4) - 1) / 3.88 for power in range(4) for quarter in range(4)),
+    *(math.tan(2.0**-power) for power in range(6)),
+)
 PLANE = [
     pair(uniform(-10, 10), uniform(-10, 10)),
     pair(MODERATE, MODERATE),
@@ -91,8 +96,17 @@ FUNCTIONS = {
     "tan": Function(gmpy2.tan, ANGLE),
     "asin": Function(gmpy2.asin, ARC),
     "acos": Function(gmpy2.acos, ARC),
-    "atan": Function(gmpy2.atan, [uniform(-1, 1), uniform(-10, 10), MODERATE]),
-    "atan2": Function(gmpy2.atan2, PLANE, arity=2),
+    "atan": Function(gmpy2.atan, [uniform(-1, 1), uniform(-10, 10), MODERATE, TANGENT]),
+    "atan2": Function(
+        gmpy2.atan2,
+        [
+            *PLANE,
+            mapped(pair(TANGENT, MODERATE), lambda slope, x: (slope * x, x)),
+            mapped(pair(uniform(0, 1), ANY_SIZE), lambda slope, x: (slope * x, x)),
+            pair(binades(-1074, -950), binades(-60, 10)),
+        ],
+        arity=2,
+    ),
     "sinh": Function(gmpy2.sinh, [*HYPERBOLIC, uniform(-715, 715), near(710.475860073944)]),
     "cosh": Function(gmpy2.cosh, [*HYPERBOLIC, uniform(-715, 715), near(710.475860073944)]),
     "tanh": Function(gmpy2.tanh, HYPERBOLIC),

@@ -2,6 +2,7 @@
 //!
 //! Each gives `None` where it gives up on a rare argument, and the `libm` crate takes over.
 
+pub mod arc;
 mod constants;
 pub mod trig;
 
@@ -42,5 +43,9 @@ pub mod scalar {
         sin(x) = super::trig::sin, libm::sin;
         cos(x) = super::trig::cos, libm::cos;
         tan(x) = super::trig::tan, libm::tan;
+        asin(x) = super::arc::asin, libm::asin;
+        acos(x) = super::arc::acos, libm::acos;
+        atan(x) = super::arc::atan, libm::atan;
+        atan2(y, x) = super::arc::atan2, libm::atan2;
     }
 }

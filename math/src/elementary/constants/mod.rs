@@ -1,3 +1,4 @@
 //! Coefficients and tables. The scripts in `math/tools` derive them.
 
+pub mod arc;
 pub mod trig;
