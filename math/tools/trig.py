@@ -4,8 +4,9 @@ from fractions import Fraction
 from itertools import count
 
 import mpmath
-from fit import constant, minimax, split, write
 from mpmath import mpf
+
+from fit import constant, minimax, split, write
 
 # The reduction may pick the farther step when an angle is almost halfway between two.
 OVERSHOOT = mpf("1.003")
