@@ -1,5 +1,7 @@
 //! Float operations whose definition differs from Rust's and C's.
 
+use crate::elementary::scalar;
+
 /// The remainder of floored division, which has the sign of `y`.
 pub fn modulo(x: f64, y: f64) -> f64 {
     let rest = libm::fmod(x, y);
@@ -33,15 +35,15 @@ pub fn floor_div(x: f64, y: f64) -> f64 {
 /// The logarithm to any base, exact when `x` is a whole power of the base.
 pub fn log_base(x: f64, base: f64) -> f64 {
     if base == 2.0 {
-        return libm::log2(x);
+        return scalar::log2(x);
     }
     if base == 10.0 {
-        return libm::log10(x);
+        return scalar::log10(x);
     }
-    let quotient = libm::log(x) / libm::log(base);
+    let quotient = scalar::log(x) / scalar::log(base);
     let whole = quotient.round();
     let near = (quotient - whole).abs() <= 2.0 * f64::EPSILON * whole.abs();
-    if near && libm::pow(base, whole) == x { whole } else { quotient }
+    if near && scalar::pow(base, whole) == x { whole } else { quotient }
 }
 
 #[cfg(test)]

@@ -140,14 +140,14 @@ operations! {
 
     Cbrt "cbrt" (x: f64) -> f64 { libm::cbrt(x) }
     Hypot "hypot" (x: f64, y: f64) -> f64 { libm::hypot(x, y) }
-    Pow "pow" (x: f64, y: f64) -> f64 { libm::pow(x, y) }
-    Exp "exp" (x: f64) -> f64 { libm::exp(x) }
-    Exp2 "exp2" (x: f64) -> f64 { libm::exp2(x) }
+    Pow "pow" (x: f64, y: f64) -> f64 { scalar::pow(x, y) }
+    Exp "exp" (x: f64) -> f64 { scalar::exp(x) }
+    Exp2 "exp2" (x: f64) -> f64 { scalar::exp2(x) }
     Expm1 "expm1" (x: f64) -> f64 { libm::expm1(x) }
-    Log "log" (x: f64) -> f64 { libm::log(x) }
-    Log2 "log2" (x: f64) -> f64 { libm::log2(x) }
-    Log10 "log10" (x: f64) -> f64 { libm::log10(x) }
-    Log1p "log1p" (x: f64) -> f64 { libm::log1p(x) }
+    Log "log" (x: f64) -> f64 { scalar::log(x) }
+    Log2 "log2" (x: f64) -> f64 { scalar::log2(x) }
+    Log10 "log10" (x: f64) -> f64 { scalar::log10(x) }
+    Log1p "log1p" (x: f64) -> f64 { scalar::log1p(x) }
     LogBase "log_base" (x: f64, base: f64) -> f64 { float::log_base(x, base) }
     Sin "sin" (x: f64) -> f64 { scalar::sin(x) }
     Cos "cos" (x: f64) -> f64 { scalar::cos(x) }

@@ -1,7 +1,7 @@
 //! The vector form of each operation that has one.
 
 use crate::Op;
-use crate::elementary::{arc, trig};
+use crate::elementary::{arc, exp, log, pow, trig};
 use crate::lanes::{Float, Lanes, Mask};
 
 impl Op {
@@ -32,6 +32,13 @@ impl Op {
             Self::Acos => arc::acos(x)?.0,
             Self::Atan => arc::atan(x)?.0,
             Self::Atan2 => arc::atan2(x, y)?.0,
+            Self::Exp => exp::exp(x)?.0,
+            Self::Exp2 => exp::exp2(x)?.0,
+            Self::Log => log::log(x)?.0,
+            Self::Log2 => log::log2(x)?.0,
+            Self::Log10 => log::log10(x)?.0,
+            Self::Log1p => log::log1p(x)?.0,
+            Self::Pow => pow::pow(x, y)?.0,
             Self::Lt => x.lt(y).0,
             Self::Le => x.le(y).0,
             Self::Gt => x.gt(y).0,

@@ -26,10 +26,15 @@ def minimax(
     weights = [abs(weight(x)) for x in grid]
     rest = [function(x) for x in grid]
     coefficients: list[float] = []
+    higher: list[mpf] = []
     for power in range(count):
         scaled = [w * abs(x) ** power for w, x in zip(weights, grid)]
         target = [r / x**power for r, x in zip(rest, grid)]
-        coefficient = float(_remez(grid, target, scaled, count - power)[0])
+        # Where the interval holds 0 the exchange may not settle, and the last fit is then better.
+        fits = [_remez(grid, target, scaled, count - power), *([higher] if higher else [])]
+        errors = [max(map(abs, _errors(fit, grid, target, scaled))) for fit in fits]
+        lowest, *higher = fits[errors.index(min(errors))]
+        coefficient = float(lowest)
         coefficients.append(coefficient)
         rest = [r - coefficient * x**power for r, x in zip(rest, grid)]
     return coefficients, float(max(w * abs(r) for w, r in zip(weights, rest)))
@@ -44,7 +49,7 @@ def _remez(grid: list[mpf], target: list[mpf], weights: list[mpf], count: int) -
             for n, point in enumerate(points)
         ]
         *solution, level = mpmath.lu_solve(rows, [target[point] for point in points])
-        errors = [w * (t - mpmath.polyval(solution[::-1], x)) for x, t, w in zip(grid, target, weights)]
+        errors = _errors(solution, grid, target, weights)
         peaks: list[int] = []
         for point, error in enumerate(errors):
             if not peaks or (error < 0) != (errors[peaks[-1]] < 0):
@@ -57,6 +62,10 @@ def _remez(grid: list[mpf], target: list[mpf], weights: list[mpf], count: int) -
             break
         points = peaks
     return solution
+
+
+def _errors(fit: list[mpf], grid: list[mpf], target: list[mpf], weights: list[mpf]) -> list[mpf]:
+    return [w * (t - mpmath.polyval(fit[::-1], x)) for x, t, w in zip(grid, target, weights)]
 
 
 def split(value: mpf, parts: int) -> list[float]:

@@ -35,7 +35,7 @@ SMALL = signed(binades(-60, 0))
 MODERATE = signed(binades(-30, 30))
 ANY_SIZE = binades(-1074, 1023)
 SUBNORMAL = binades(-1074, -1020)
-LOGARITHM = [uniform(0.5, 2), uniform(0, 100), ANY_SIZE, SUBNORMAL, near(1.0)]
+LOGARITHM = [uniform(0.5, 2), uniform(0.93, 1.1), uniform(0, 100), ANY_SIZE, SUBNORMAL, near(1.0)]
 ANGLE = [uniform(-1, 1), uniform(-10, 10), uniform(-1e4, 1e4), MODERATE, signed(quarter_turns(60))]
 ANGLE += [signed(hardest_angles(0, 64)), binades(30, 44), SUBNORMAL]
 HYPERBOLIC = [uniform(-1, 1), uniform(-5, 5), uniform(-40, 40), SMALL]
@@ -65,6 +65,8 @@ FUNCTIONS = {
             mapped(
                 pair(uniform(0.5, 2), uniform(-750, 715)), lambda x, power: (x, power / math.log(x))
             ),
+            pair(uniform(0.9, 1.2), signed(uniform(24, 32))),
+            pair(uniform(0.9, 1.2), uniform(-3000, 3000)),
             pair(near(1.0), signed(binades(0, 62))),
             pair(ANY_SIZE, uniform(-1.1, 1.1)),
         ],

@@ -4,6 +4,9 @@
 
 pub mod arc;
 mod constants;
+pub mod exp;
+pub mod log;
+pub mod pow;
 pub mod trig;
 
 /// The functions on one float, with the CPU's fused multiply-add where it has one.
@@ -47,5 +50,12 @@ pub mod scalar {
         acos(x) = super::arc::acos, libm::acos;
         atan(x) = super::arc::atan, libm::atan;
         atan2(y, x) = super::arc::atan2, libm::atan2;
+        exp(x) = super::exp::exp, libm::exp;
+        exp2(x) = super::exp::exp2, libm::exp2;
+        log(x) = super::log::log, libm::log;
+        log2(x) = super::log::log2, libm::log2;
+        log10(x) = super::log::log10, libm::log10;
+        log1p(x) = super::log::log1p, libm::log1p;
+        pow(x, y) = super::pow::pow, libm::pow;
     }
 }

@@ -83,6 +83,22 @@ impl<L: Lanes> Float<L> {
         sum
     }
 
+    /// The same polynomial from its even and its odd terms, which takes as many operations and
+    /// half the time. `square` is `self * self`.
+    #[inline(always)]
+    pub fn polynomial_by_halves<const N: usize>(
+        self,
+        square: Self,
+        coefficients: [f64; N],
+    ) -> Self {
+        let mut sums = [Self::from(coefficients[N - 2]), Self::from(coefficients[N - 1])];
+        for place in (0..N - 2).rev() {
+            let sum = &mut sums[(N - place) % 2];
+            *sum = sum.fma(square, coefficients[place]);
+        }
+        sums[(N + 1) % 2].fma(self, sums[N % 2])
+    }
+
     /// Shifts the bits left.
     #[inline(always)]
     pub fn shift_left(self, count: u8) -> Self {
