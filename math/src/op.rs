@@ -158,11 +158,11 @@ operations! {
     Atan2 "atan2" (y: f64, x: f64) -> f64 { scalar::atan2(y, x) }
     Sinh "sinh" (x: f64) -> f64 { libm::sinh(x) }
     Cosh "cosh" (x: f64) -> f64 { libm::cosh(x) }
-    Tanh "tanh" (x: f64) -> f64 { libm::tanh(x) }
+    Tanh "tanh" (x: f64) -> f64 { scalar::tanh(x) }
     Asinh "asinh" (x: f64) -> f64 { libm::asinh(x) }
     Acosh "acosh" (x: f64) -> f64 { libm::acosh(x) }
     Atanh "atanh" (x: f64) -> f64 { libm::atanh(x) }
-    Erf "erf" (x: f64) -> f64 { libm::erf(x) }
+    Erf "erf" (x: f64) -> f64 { scalar::erf(x) }
     Erfc "erfc" (x: f64) -> f64 { libm::erfc(x) }
     Gamma "gamma" (x: f64) -> f64 { libm::tgamma(x) }
     Lgamma "lgamma" (x: f64) -> f64 { libm::lgamma(x) }

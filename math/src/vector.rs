@@ -1,7 +1,7 @@
 //! The vector form of each operation that has one.
 
 use crate::Op;
-use crate::elementary::{arc, exp, log, pow, trig};
+use crate::elementary::{arc, erf, exp, log, pow, tanh, trig};
 use crate::lanes::{Float, Lanes, Mask};
 
 impl Op {
@@ -53,6 +53,8 @@ impl Op {
             Self::Or => (p | q).0,
             Self::Select => p.select(y, z).0,
             Self::BoolToFloat => p.select(1.0, 0.0).0,
+            Self::Erf => erf(x)?.0,
+            Self::Tanh => tanh(x)?.0,
             _ => return None,
         })
     }

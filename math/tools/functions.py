@@ -111,11 +111,14 @@ FUNCTIONS = {
     ),
     "sinh": Function(gmpy2.sinh, [*HYPERBOLIC, uniform(-715, 715), near(710.475860073944)]),
     "cosh": Function(gmpy2.cosh, [*HYPERBOLIC, uniform(-715, 715), near(710.475860073944)]),
-    "tanh": Function(gmpy2.tanh, HYPERBOLIC),
+    "tanh": Function(gmpy2.tanh, [*HYPERBOLIC, uniform(0.17, 0.26), uniform(17, 20)]),
     "asinh": Function(gmpy2.asinh, [*HYPERBOLIC, MODERATE]),
     "acosh": Function(gmpy2.acosh, [uniform(1, 3), binades(0, 40), near(1.0)]),
     "atanh": Function(gmpy2.atanh, ARC),
-    "erf": Function(gmpy2.erf, [uniform(-1, 1), uniform(-6.5, 6.5), SMALL, SUBNORMAL]),
+    "erf": Function(
+        gmpy2.erf,
+        [uniform(-1.5, 1.5), uniform(-6.5, 6.5), SMALL, SUBNORMAL, near(0.2, 0.6, 1.0, 1.4)],
+    ),
     "erfc": Function(gmpy2.erfc, [uniform(-2, 2), uniform(-6, 28), SMALL]),
     "gamma": Function(
         gmpy2.gamma, [uniform(-10, 10), uniform(-185, 172), SMALL, near(*range(-20, 20))]

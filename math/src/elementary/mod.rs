@@ -4,10 +4,15 @@
 
 pub mod arc;
 mod constants;
+mod erf;
 pub mod exp;
+mod hyperbolic;
 pub mod log;
 pub mod pow;
 pub mod trig;
+
+pub use erf::erf;
+pub use hyperbolic::tanh;
 
 /// The functions on one float, with the CPU's fused multiply-add where it has one.
 pub mod scalar {
@@ -57,5 +62,7 @@ pub mod scalar {
         log10(x) = super::log::log10, libm::log10;
         log1p(x) = super::log::log1p, libm::log1p;
         pow(x, y) = super::pow::pow, libm::pow;
+        erf(x) = super::erf, libm::erf;
+        tanh(x) = super::tanh, libm::tanh;
     }
 }

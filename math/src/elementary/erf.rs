@@ -1,0 +1,54 @@
+//! The error function.
+
+use super::constants::erf::{C0, C1, C2, C3, C4, C5, C6, C7, C8, C9, C10, C11, C12, STEP};
+use crate::lanes::{Float, Lanes};
+
+/// Adding it rounds to a whole number, which is left in the lowest bits.
+const ROUNDER: f64 = (3u64 << 51) as f64;
+
+/// The error function: min(|x|, 1) plus one of sixteen polynomials.
+///
+/// The first term is exact and the second under a fifth of the sum, so its roundings count little.
+#[inline(always)]
+pub fn erf<L: Lanes>(x: Float<L>) -> Option<Float<L>> {
+    // From 6 on the result rounds to 1. NaN passes.
+    let size = Float::from(6.0).lesser(x.abs());
+    let index = size.fma(1.0 / STEP, ROUNDER);
+    let offset = (index - ROUNDER).fma(-STEP, size);
+    let square = offset * offset;
+
+    // Two chains halve the latency.
+    let (mut even, mut odd) = (index.lookup(&C12), index.lookup(&C11));
+    for (even_table, odd_table) in [(&C10, &C9), (&C8, &C7), (&C6, &C5), (&C4, &C3)] {
+        even = even.fma(square, index.lookup(even_table));
+        odd = odd.fma(square, index.lookup(odd_table));
+    }
+    let curve = even.fma(offset, odd).fma(offset, index.lookup(&C2));
+    let rest = curve.fma(offset, index.lookup(&C1)).fma(offset, index.lookup(&C0));
+    Some((size.lesser(1.0) + rest) | x.sign_bit())
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::elementary::scalar::erf;
+
+    #[test]
+    fn special_values_keep_their_sign() {
+        let cases = [(0.0, 0.0), (5e-324, 5e-324), (6.0, 1.0), (f64::INFINITY, 1.0f64)];
+        for (x, expected) in cases {
+            assert_eq!(erf(x).to_bits(), expected.to_bits(), "{x}");
+            assert_eq!(erf(-x).to_bits(), (-expected).to_bits(), "{x}");
+        }
+        assert!(erf(f64::NAN).is_nan());
+    }
+
+    #[test]
+    fn every_interval_agrees_with_libm_up_to_its_ends() {
+        for fifths in 1..=31 {
+            let point = f64::from(fifths) / 5.0;
+            for x in [point.next_down(), point, point.next_up()] {
+                assert!(erf(x).to_bits().abs_diff(libm::erf(x).to_bits()) <= 1, "{x}");
+            }
+        }
+    }
+}
