@@ -46,6 +46,12 @@ pub fn log_base(x: f64, base: f64) -> f64 {
     if near && scalar::pow(base, whole) == x { whole } else { quotient }
 }
 
+/// The inverse hyperbolic cosine, which is NaN below 1.
+pub fn acosh(x: f64) -> f64 {
+    // The `libm` crate returns numbers for some large negative arguments.
+    if x < 1.0 { f64::NAN } else { libm::acosh(x) }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -64,6 +70,14 @@ mod tests {
             assert_eq!(floor_div(x, y).to_bits(), f64::to_bits(quotient), "{x} // {y}");
             assert_eq!(modulo(x, y).to_bits(), f64::to_bits(rest), "{x} % {y}");
         }
+    }
+
+    #[test]
+    fn acosh_is_nan_below_one() {
+        for x in [1f64.next_down(), 0.0, -1.0, -1543141.71732414, -3405084.966575973, f64::MIN] {
+            assert!(acosh(x).is_nan(), "{x}");
+        }
+        assert_eq!(acosh(1.0).to_bits(), 0);
     }
 
     #[test]

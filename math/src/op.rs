@@ -160,7 +160,7 @@ operations! {
     Cosh "cosh" (x: f64) -> f64 { libm::cosh(x) }
     Tanh "tanh" (x: f64) -> f64 { scalar::tanh(x) }
     Asinh "asinh" (x: f64) -> f64 { libm::asinh(x) }
-    Acosh "acosh" (x: f64) -> f64 { libm::acosh(x) }
+    Acosh "acosh" (x: f64) -> f64 { float::acosh(x) }
     Atanh "atanh" (x: f64) -> f64 { libm::atanh(x) }
     Erf "erf" (x: f64) -> f64 { scalar::erf(x) }
     Erfc "erfc" (x: f64) -> f64 { libm::erfc(x) }
