@@ -2,6 +2,7 @@
 """Measures the worst error of the elementary functions against MPFR."""
 
 import argparse
+import heapq
 import itertools
 import json
 import math
@@ -13,14 +14,18 @@ from pathlib import Path
 from random import Random
 
 import gmpy2
-from functions import FUNCTIONS, Function
 from gmpy2 import mpfr
+
+from functions import FUNCTIONS, Function
 from samplers import Row, bits, pair
 
 CRATE = Path(__file__).resolve().parent.parent
+REFERENCE = CRATE / "tests" / "reference.txt"
 PRECISION = 128
 EDGES = [0.0, math.inf, math.nan, 5e-324, sys.float_info.min, sys.float_info.max]
 EDGES += [0.5, math.nextafter(1, 0), 1.0, math.nextafter(1, 2), 2.0, 3.0, 2.0**53]
+# Fewer for the reference file, which holds every pair of them.
+PAIR_EDGES = ["0.0", "inf", "nan", "5e-324", "1.0", "3.0"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Trial:
     row: Row
     result: float
     exact: mpfr
+    unit: float
     error: float
 
 
@@ -38,7 +44,10 @@ def main() -> int:
     parser.add_argument("names", nargs="*", metavar="FUNCTION", help="default: all")
     parser.add_argument("--count", type=int, default=50_000, help="random arguments a function")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--write", action="store_true", help=f"also rewrite {REFERENCE.name}")
     options = parser.parse_args()
+    if options.write and options.names:
+        parser.error("--write needs every function, so name none")
     if unknown := [name for name in options.names if name not in FUNCTIONS]:
         parser.error(f"no function is named {unknown[0]}; choose from {', '.join(FUNCTIONS)}")
 
@@ -46,10 +55,12 @@ def main() -> int:
     program = build()
     print("| Function | Worst error (ULP) | At | Bound |\n|---|---|---|---|")
     failed = False
+    lines = ["# Written by `math/tools/accuracy.py --write`. `accuracy.rs` describes the format."]
     for name in options.names or FUNCTIONS:
         function = FUNCTIONS[name]
         groups = [edges(function), *draw(function, options.count, Random(options.seed))]
         trials = [measure(program, name, rows) for rows in groups]
+        lines += reference_lines(name, trials)
         ranked = sorted(itertools.chain(*trials), key=lambda trial: -trial.error)
         worst = ranked[0]
         print(f"| `{name}` | {worst.error:.3f} | {show(worst.row)} | {function.bound:g} |")
@@ -58,6 +69,8 @@ def main() -> int:
                 failed = True
                 call = f"{name}({show(trial.row)})"
                 print(f"{call} is {trial.result!r}, not {float(trial.exact)!r}", file=sys.stderr)
+    if options.write:
+        REFERENCE.write_text("\n".join(lines) + "\n")
     return int(failed)
 
 
@@ -88,30 +101,48 @@ def measure(program: str, name: str, rows: list[Row]) -> list[Trial]:
     """Runs the library and the reference on each row."""
     data = b"".join(struct.pack(f"<{len(row)}d", *row) for row in rows)
     output = subprocess.run([program, name], input=data, stdout=subprocess.PIPE, check=True).stdout
+    function = FUNCTIONS[name]
     trials = []
     for row, (result,) in zip(rows, struct.iter_unpack("<d", output), strict=True):
-        exact = FUNCTIONS[name].reference(*map(mpfr, row))
-        trials.append(Trial(row, result, exact, error(row, result, exact)))
+        exact = function.reference(*map(mpfr, row))
+        unit = last_place(row, exact, function.floor(*row))
+        trials.append(Trial(row, result, exact, unit, error(result, exact, unit)))
     return trials
 
 
-def error(row: Row, result: float, exact: mpfr) -> float:
-    """The distance in units of the last place of `exact`. A wrong special value or sign is
-    infinitely far."""
+def last_place(row: Row, exact: mpfr, floor: float) -> float:
+    """The gap between the floats on either side of `exact`, or 0 for a special value, which must
+    be matched bit for bit."""
+    if exact == 0 or 0 in row or not all(map(math.isfinite, (float(exact), *row))):
+        return 0.0
+    return max(math.ldexp(1, gmpy2.get_exp(exact) - 53), math.ulp(floor))
+
+
+def error(result: float, exact: mpfr, unit: float) -> float:
+    """The distance in units. A wrong special value, or a zero of the wrong sign, is infinitely
+    far."""
     nearest = float(exact)
-    if math.isnan(nearest) or math.isnan(result):
-        return 0.0 if math.isnan(nearest) and math.isnan(result) else math.inf
-    if math.copysign(1, nearest) != math.copysign(1, result):
+    must_match = unit == 0 or result == nearest == 0 or not math.isfinite(result)
+    if must_match and repr(result) != repr(nearest):
         return math.inf
-    special = exact == 0 or any(x == 0 or not math.isfinite(x) for x in row)
-    if special or math.isinf(nearest) or math.isinf(result):
-        return 0.0 if result == nearest else math.inf
-    return float(abs(result - exact) / ulp(exact))
+    return float(abs(result - exact) / unit) if unit else 0.0
 
 
-def ulp(exact: mpfr) -> float:
-    """The gap between the floats on either side of `exact`."""
-    return math.ldexp(1, max(gmpy2.get_exp(exact) - 53, -1074))
+def reference_lines(name: str, groups: list[list[Trial]]) -> list[str]:
+    """Lines for `math/tests/accuracy.rs`: the edges, and the worst few of every other group."""
+    edge_trials, *drawn = groups
+    if FUNCTIONS[name].arity == 2:
+        edge_trials = [t for t in edge_trials if all(repr(abs(x)) in PAIR_EDGES for x in t.row)]
+    worst = [t for group in drawn for t in heapq.nlargest(6, group, key=lambda t: t.error)]
+    lines = [f"{name} {FUNCTIONS[name].bound:g}"]
+    for trial in edge_trials + worst:
+        nearest = float(trial.exact)
+        fields = [*map(repr, trial.row), repr(nearest)]
+        if trial.unit:
+            rest = float((trial.exact - nearest) / trial.unit)
+            fields += [f"{rest:.4f}", str(round(math.log2(trial.unit)))]
+        lines.append(" " + " ".join(fields))
+    return lines
 
 
 def show(row: Row) -> str:

@@ -4,8 +4,9 @@ import itertools
 import math
 
 import mpmath
-from fit import constant, minimax, split, write
 from mpmath import mpf
+
+from fit import constant, minimax, split, write
 
 # A little under 1, so that an interval starts just after its angles pass 1/8 and 1/4. Just before,
 # the last place of the result is half as large.

@@ -1,8 +1,9 @@
 """Derives the constants of `erf.rs`: a polynomial for each of sixteen intervals."""
 
 import mpmath
-from fit import constant, minimax, write
 from mpmath import mpf
+
+from fit import constant, minimax, write
 
 # The intervals are centred on its multiples. One ends at 1, and the last holds 6.
 STEP = 0.4

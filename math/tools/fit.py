@@ -61,7 +61,7 @@ def _remez(grid: list[mpf], target: list[mpf], weights: list[mpf], count: int) -
         if len(peaks) <= count or max(map(abs, errors)) <= 1.001 * abs(level):
             break
         points = peaks
-    return solution
+    return list(solution)
 
 
 def _errors(fit: list[mpf], grid: list[mpf], target: list[mpf], weights: list[mpf]) -> list[mpf]:

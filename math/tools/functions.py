@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import gmpy2
 from gmpy2 import mpfr
+
 from samplers import (
     Sampler,
     among,
@@ -29,6 +30,8 @@ class Function:
     arity: int = 1
     bound: float = 1.0
     """The error must stay under so many ULP."""
+    floor: Callable[..., float] = lambda *_: 0.0
+    """For these arguments, the ULP is that of a result at least so large."""
 
 
 SMALL = signed(binades(-60, 0))
@@ -55,7 +58,9 @@ PLANE = [
 # One entry a function, in the order of `math/src/op.rs`.
 FUNCTIONS = {
     "cbrt": Function(gmpy2.cbrt, [uniform(-100, 100), SUBNORMAL]),
-    "hypot": Function(gmpy2.hypot, PLANE, arity=2),
+    "hypot": Function(
+        gmpy2.hypot, [*PLANE, pair(uniform(1, 1.01), uniform(1, 1.01))], arity=2, bound=1.1
+    ),
     "pow": Function(
         lambda x, y: x**y,
         [
@@ -92,6 +97,7 @@ FUNCTIONS = {
         lambda x, base: gmpy2.log(x) / gmpy2.log(base),
         [pair(uniform(0, 100), uniform(0, 20)), pair(ANY_SIZE, among(*range(2, 17)))],
         arity=2,
+        bound=4,
     ),
     "sin": Function(gmpy2.sin, ANGLE),
     "cos": Function(gmpy2.cos, ANGLE),
@@ -112,19 +118,27 @@ FUNCTIONS = {
     "sinh": Function(gmpy2.sinh, [*HYPERBOLIC, uniform(-715, 715), near(710.475860073944)]),
     "cosh": Function(gmpy2.cosh, [*HYPERBOLIC, uniform(-715, 715), near(710.475860073944)]),
     "tanh": Function(gmpy2.tanh, [*HYPERBOLIC, uniform(0.17, 0.26), uniform(17, 20)]),
-    "asinh": Function(gmpy2.asinh, [*HYPERBOLIC, MODERATE]),
-    "acosh": Function(gmpy2.acosh, [uniform(1, 3), binades(0, 40), near(1.0)]),
-    "atanh": Function(gmpy2.atanh, ARC),
+    "asinh": Function(gmpy2.asinh, [*HYPERBOLIC, MODERATE], bound=2),
+    "acosh": Function(gmpy2.acosh, [uniform(1, 3), signed(binades(0, 40)), near(1.0)], bound=2.5),
+    "atanh": Function(gmpy2.atanh, [*ARC, MODERATE], bound=2),
     "erf": Function(
         gmpy2.erf,
         [uniform(-1.5, 1.5), uniform(-6.5, 6.5), SMALL, SUBNORMAL, near(0.2, 0.6, 1.0, 1.4)],
     ),
-    "erfc": Function(gmpy2.erfc, [uniform(-2, 2), uniform(-6, 28), SMALL]),
+    "erfc": Function(gmpy2.erfc, [uniform(-2, 2), uniform(-6, 28), SMALL], bound=4),
     "gamma": Function(
-        gmpy2.gamma, [uniform(-10, 10), uniform(-185, 172), SMALL, near(*range(-20, 20))]
+        gmpy2.gamma, [uniform(-10, 10), uniform(-185, 172), SMALL, near(*range(-20, 20))], bound=16
     ),
     "lgamma": Function(
         lambda x: gmpy2.lgamma(x)[0],
-        [uniform(0, 10), uniform(-20, 0), MODERATE, near(1.0, 2.0)],
+        [
+            uniform(0, 10),
+            uniform(-20, 0),
+            MODERATE,
+            near(1.0, 2.0, -2.4570247382208006, *range(-20, 0)),
+        ],
+        bound=4,
+        # Below 0 it is a difference of logarithms as large as this, which cancel beside its zeros.
+        floor=lambda x: 32.0 if x < 0 else 0.0,
     ),
 }

@@ -1,8 +1,9 @@
 """Derives the constants of `hyperbolic.rs`."""
 
 import mpmath
-from fit import constant, minimax, split, write
 from mpmath import mpf
+
+from fit import constant, minimax, split, write
 
 
 def main() -> None:
