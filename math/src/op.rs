@@ -143,7 +143,7 @@ operations! {
     Pow "pow" (x: f64, y: f64) -> f64 { scalar::pow(x, y) }
     Exp "exp" (x: f64) -> f64 { scalar::exp(x) }
     Exp2 "exp2" (x: f64) -> f64 { scalar::exp2(x) }
-    Expm1 "expm1" (x: f64) -> f64 { libm::expm1(x) }
+    Expm1 "expm1" (x: f64) -> f64 { scalar::expm1(x) }
     Log "log" (x: f64) -> f64 { scalar::log(x) }
     Log2 "log2" (x: f64) -> f64 { scalar::log2(x) }
     Log10 "log10" (x: f64) -> f64 { scalar::log10(x) }
@@ -156,8 +156,8 @@ operations! {
     Acos "acos" (x: f64) -> f64 { scalar::acos(x) }
     Atan "atan" (x: f64) -> f64 { scalar::atan(x) }
     Atan2 "atan2" (y: f64, x: f64) -> f64 { scalar::atan2(y, x) }
-    Sinh "sinh" (x: f64) -> f64 { libm::sinh(x) }
-    Cosh "cosh" (x: f64) -> f64 { libm::cosh(x) }
+    Sinh "sinh" (x: f64) -> f64 { scalar::sinh(x) }
+    Cosh "cosh" (x: f64) -> f64 { scalar::cosh(x) }
     Tanh "tanh" (x: f64) -> f64 { scalar::tanh(x) }
     Asinh "asinh" (x: f64) -> f64 { libm::asinh(x) }
     Acosh "acosh" (x: f64) -> f64 { float::acosh(x) }

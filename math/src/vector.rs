@@ -1,7 +1,7 @@
 //! The vector form of each operation that has one.
 
 use crate::Op;
-use crate::elementary::{arc, erf, exp, log, pow, tanh, trig};
+use crate::elementary::{arc, erf, exp, hyperbolic, log, pow, trig};
 use crate::lanes::{Float, Lanes, Mask};
 
 impl Op {
@@ -53,8 +53,11 @@ impl Op {
             Self::Or => (p | q).0,
             Self::Select => p.select(y, z).0,
             Self::BoolToFloat => p.select(1.0, 0.0).0,
-            Self::Erf => erf(x)?.0,
-            Self::Tanh => tanh(x)?.0,
+            Self::Erf => erf::erf(x)?.0,
+            Self::Tanh => hyperbolic::tanh(x)?.0,
+            Self::Expm1 => hyperbolic::expm1(x)?.0,
+            Self::Sinh => hyperbolic::sinh(x)?.0,
+            Self::Cosh => hyperbolic::cosh(x)?.0,
             _ => return None,
         })
     }

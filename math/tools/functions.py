@@ -87,7 +87,14 @@ FUNCTIONS = {
     ),
     "expm1": Function(
         gmpy2.expm1,
-        [uniform(-1, 1), uniform(-40, 40), uniform(-750, 715), SMALL, near(709.782712893384)],
+        [
+            *HYPERBOLIC,
+            uniform(-0.07, 0.07),
+            uniform(35, 39),
+            uniform(-750, 715),
+            signed(binades(-55, -50)),
+            near(709.782712893384),
+        ],
     ),
     "log": Function(gmpy2.log, LOGARITHM),
     "log2": Function(gmpy2.log2, LOGARITHM),

@@ -1,10 +1,8 @@
 //! The error function.
 
 use super::constants::erf::{C0, C1, C2, C3, C4, C5, C6, C7, C8, C9, C10, C11, C12, STEP};
+use super::exp::ROUNDER;
 use crate::lanes::{Float, Lanes};
-
-/// Adding it rounds to a whole number, which is left in the lowest bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// The error function: min(|x|, 1) plus one of sixteen polynomials.
 ///

@@ -4,7 +4,7 @@ use super::constants::exp::{BINARY, HEADS, NATURAL, STEP, STEPS_PER_UNIT, TAILS}
 use crate::lanes::{Float, Lanes};
 
 /// Adding this rounds to a whole number, and leaves that in the lowest bits.
-const ROUNDER: f64 = (3u64 << 51) as f64;
+pub(super) const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// Up to this size of `x`, `exp(x)` is a normal float.
 pub(super) const NORMAL_REACH: f64 = 708.0;

@@ -4,15 +4,12 @@
 
 pub mod arc;
 mod constants;
-mod erf;
+pub mod erf;
 pub mod exp;
-mod hyperbolic;
+pub mod hyperbolic;
 pub mod log;
 pub mod pow;
 pub mod trig;
-
-pub use erf::erf;
-pub use hyperbolic::tanh;
 
 /// The functions on one float, with the CPU's fused multiply-add where it has one.
 pub mod scalar {
@@ -62,7 +59,10 @@ pub mod scalar {
         log10(x) = super::log::log10, libm::log10;
         log1p(x) = super::log::log1p, libm::log1p;
         pow(x, y) = super::pow::pow, libm::pow;
-        erf(x) = super::erf, libm::erf;
-        tanh(x) = super::tanh, libm::tanh;
+        erf(x) = super::erf::erf, libm::erf;
+        tanh(x) = super::hyperbolic::tanh, libm::tanh;
+        expm1(x) = super::hyperbolic::expm1, libm::expm1;
+        sinh(x) = super::hyperbolic::sinh, libm::sinh;
+        cosh(x) = super::hyperbolic::cosh, libm::cosh;
     }
 }
