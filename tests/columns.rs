@@ -144,6 +144,35 @@ fn special_values_may_be_anywhere_in_a_long_column() {
     }
 }
 
+/// A column with special values goes to the careful kernel, so each range has a column of its own.
+#[test]
+fn every_function_gives_the_scalar_bits_on_every_range() {
+    let ranges =
+        [(0.0, 1.0), (-1.0, 1.0), (0.5, 30.0), (-40.0, 40.0), (-800.0, 800.0), (0.0, 1e13)];
+    let spread = |(low, high): (f64, f64), column: usize| -> Vec<f64> {
+        (0..500).map(|row| low + (high - low) * (sample(row, column) + 2.0) / 5.0).collect()
+    };
+    let calls = exprc_ast::BUILTINS.iter().map(|builtin| {
+        let arguments = ["x", "y", "x"][..*builtin.arity().start()].join(", ");
+        format!("{}({arguments})", builtin.names[0])
+    });
+    for source in calls.chain(["x // y".into()]) {
+        let tree = oracle(&source, &["x", "y"]);
+        let kernels = WIDTHS.map(|simd| Compiler::new().simd(simd).compile(&source, &["x", "y"]));
+        for pair in ranges.iter().flat_map(|&x| [(x, x), (x, ranges[1]), (ranges[0], x)]) {
+            let inputs = [spread(pair.0, 0), spread(pair.1, 1)];
+            let want = columns(&tree, &inputs);
+            for (kernel, simd) in kernels.iter().zip(WIDTHS) {
+                assert_same(
+                    &columns(kernel.as_ref().unwrap(), &inputs),
+                    &want,
+                    (&source, simd, pair),
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn vectors_and_masks_are_spilled() {
     let inputs = [0, 1].map(|column| (0..150).map(|row| sample(row, column)).collect::<Vec<_>>());

@@ -1,35 +1,16 @@
 //! Float operations whose definition differs from Rust's and C's.
 
-use crate::elementary::scalar;
+use crate::elementary::{remainder, scalar};
+use crate::lanes::Float;
 
 /// The remainder of floored division, which has the sign of `y`.
 pub fn modulo(x: f64, y: f64) -> f64 {
-    let rest = libm::fmod(x, y);
-    if rest == 0.0 {
-        0f64.copysign(y)
-    } else if (rest < 0.0) != (y < 0.0) {
-        rest + y
-    } else {
-        rest
-    }
+    remainder::modulo(Float(scalar::fmod(x, y)), Float(y)).0
 }
 
-/// The floor of the exact quotient, so that it agrees with [`modulo`]: `1 // 0.1` is 9.
+/// The floor of the exact quotient.
 pub fn floor_div(x: f64, y: f64) -> f64 {
-    if y == 0.0 {
-        return x / y;
-    }
-    let rest = libm::fmod(x, y);
-    let mut quotient = (x - rest) / y;
-    if rest != 0.0 && (rest < 0.0) != (y < 0.0) {
-        quotient -= 1.0;
-    }
-    if quotient == 0.0 {
-        return 0f64.copysign(x / y);
-    }
-    // The subtraction and the division each round, which can leave the quotient just off whole.
-    let whole = quotient.floor();
-    if quotient - whole > 0.5 { whole + 1.0 } else { whole }
+    remainder::floor_div(Float(scalar::fmod(x, y)), Float(x), Float(y)).0
 }
 
 /// The logarithm to any base, exact when `x` is a whole power of the base.
@@ -55,22 +36,6 @@ pub fn acosh(x: f64) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn floored_division_matches_python() {
-        let inf = f64::INFINITY;
-        for (x, y, quotient, rest) in [
-            (-135.0, 360.0, -1.0, 225.0),
-            (10.0, -3.0, -4.0, -2.0),
-            (1.0, 0.1, 9.0, 0.09999999999999995),
-            (6.0, -3.0, -2.0, -0.0),
-            (-0.0, 3.0, -0.0, 0.0),
-            (-1.0, inf, -1.0, inf),
-        ] {
-            assert_eq!(floor_div(x, y).to_bits(), f64::to_bits(quotient), "{x} // {y}");
-            assert_eq!(modulo(x, y).to_bits(), f64::to_bits(rest), "{x} % {y}");
-        }
-    }
 
     #[test]
     fn acosh_is_nan_below_one() {

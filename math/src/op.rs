@@ -124,7 +124,7 @@ operations! {
     Div "/" (x: f64, y: f64) -> f64 { x / y }
     FloorDiv "//" (x: f64, y: f64) -> f64 { float::floor_div(x, y) }
     Mod "%" (x: f64, y: f64) -> f64 { float::modulo(x, y) }
-    Fmod "fmod" (x: f64, y: f64) -> f64 { libm::fmod(x, y) }
+    Fmod "fmod" (x: f64, y: f64) -> f64 { scalar::fmod(x, y) }
     Fma "fma" (x: f64, y: f64, z: f64) -> f64 { libm::fma(x, y, z) }
     Sqrt "sqrt" (x: f64) -> f64 { x.sqrt() }
     Abs "abs" (x: f64) -> f64 { x.abs() }
@@ -139,7 +139,7 @@ operations! {
     RoundTo "round_to" (x: f64, digits: f64) -> f64 { round::to_digits(x, digits) }
 
     Cbrt "cbrt" (x: f64) -> f64 { libm::cbrt(x) }
-    Hypot "hypot" (x: f64, y: f64) -> f64 { libm::hypot(x, y) }
+    Hypot "hypot" (x: f64, y: f64) -> f64 { scalar::hypot(x, y) }
     Pow "pow" (x: f64, y: f64) -> f64 { scalar::pow(x, y) }
     Exp "exp" (x: f64) -> f64 { scalar::exp(x) }
     Exp2 "exp2" (x: f64) -> f64 { scalar::exp2(x) }

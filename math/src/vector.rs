@@ -1,7 +1,7 @@
 //! The vector form of each operation that has one.
 
 use crate::Op;
-use crate::elementary::{arc, erf, exp, hyperbolic, log, pow, trig};
+use crate::elementary::{arc, erf, exp, hyperbolic, hypot, log, pow, remainder, trig};
 use crate::lanes::{Float, Lanes, Mask};
 
 impl Op {
@@ -15,6 +15,10 @@ impl Op {
             Self::Sub => (x - y).0,
             Self::Mul => (x * y).0,
             Self::Div => (x / y).0,
+            Self::FloorDiv => remainder::floor_div(remainder::fmod(x, y)?, x, y).0,
+            Self::Mod => remainder::modulo(remainder::fmod(x, y)?, y).0,
+            Self::Fmod => remainder::fmod(x, y)?.0,
+            Self::Hypot => hypot::hypot(x, y)?.0,
             Self::Fma => x.fma(y, z).0,
             Self::Sqrt => x.sqrt().0,
             Self::Abs => x.abs().0,

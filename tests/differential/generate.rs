@@ -85,7 +85,7 @@ impl<'a> Generator<'a> {
             scalars: array::from_fn(|_| self.below(3) == 0),
             bools_as_floats: self.below(4) == 0,
         };
-        Case { program, rows, layout, simd: vec![self.pick(&SIMD)] }
+        Case { program, rows, layout, simd: SIMD[1..].to_vec() }
     }
 
     fn row(&mut self) -> [f64; INPUTS.len()] {

@@ -7,8 +7,10 @@ mod constants;
 pub mod erf;
 pub mod exp;
 pub mod hyperbolic;
+pub mod hypot;
 pub mod log;
 pub mod pow;
+pub mod remainder;
 pub mod trig;
 
 /// The functions on one float, with the CPU's fused multiply-add where it has one.
@@ -45,6 +47,8 @@ pub mod scalar {
     }
 
     functions! {
+        fmod(x, y) = super::remainder::fmod, libm::fmod;
+        hypot(x, y) = super::hypot::hypot, libm::hypot;
         sin(x) = super::trig::sin, libm::sin;
         cos(x) = super::trig::cos, libm::cos;
         tan(x) = super::trig::tan, libm::tan;
