@@ -16,7 +16,7 @@ use crate::{Backend, Error, ErrorKind, Type, Value};
 /// A compiled program. Clones share its code, which is freed with the last of them.
 #[derive(Clone)]
 pub struct Formula {
-    direct: Option<Direct>,
+    direct: Direct,
     pub(crate) shared: Arc<Shared>,
 }
 
@@ -55,7 +55,7 @@ impl Formula {
         let takes_floats = signature.inputs.iter().all(|input| input.ty == math::Type::Float);
         let direct = match &engine {
             Engine::Jit(native, ..) if takes_floats => native.direct(),
-            _ => None,
+            _ => Direct::CLOSED,
         };
         Self {
             direct,
@@ -69,12 +69,13 @@ impl Formula {
     /// Unless there is one value for each input.
     #[inline]
     pub fn eval(&self, inputs: &[f64]) -> Result<f64, Error> {
-        match self.direct.as_ref().and_then(|direct| direct.call(inputs)) {
+        match self.direct.call(inputs) {
             Some(result) => Ok(result),
             None => self.eval_last(inputs),
         }
     }
 
+    #[cold]
     #[inline(never)]
     fn eval_last(&self, inputs: &[f64]) -> Result<f64, Error> {
         let last = self.outputs().len() - 1;

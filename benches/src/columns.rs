@@ -63,23 +63,31 @@ fn add<const N: usize>(columns: &[&[f64]; 4], out: &mut [f64]) {
     }
 }
 
-/// Two threads beside one, at several sizes.
+/// Two threads beside one. Two that each take half the rows show what the machine can give.
 pub fn threads() -> Result<()> {
-    const SIZES: [usize; 4] = [16_384, 65_536, 262_144, 4_000_000];
-    let data = SIZES.map(Data::new);
-    header("speed-up", SIZES.map(|rows| format!("{rows} rows")));
+    let data = Data::new(2_000_000);
+    header("speed-up", ["threads(2)", "two plain threads"]);
     let mut shares = Vec::new();
     for case in cases()?.into_iter().skip(ARITHMETIC) {
-        let mut gains = Vec::new();
-        for data in &data {
-            let jobs = [1, 2].map(|threads| data.formula(&case, Compiler::new().threads(threads)));
-            let times = data.race(jobs.into_iter().collect::<Result<_>>()?, BUDGET);
-            gains.push(ratio(times[0], times[1]));
-        }
-        shares.push((case.name, ratio(Some(1.0), gains[SIZES.len() - 1])));
-        row(case.name, gains);
+        let single = Compiler::new().threads(1).compile(case.text, &INPUTS)?;
+        let halves = data.checked(&case, move |inputs, out| {
+            let middle = out.len() / 2;
+            let (first, second) = out.split_at_mut(middle);
+            let run = |start: usize, out: &mut [f64]| {
+                let inputs = inputs.map(|column| &column[start..][..out.len()]);
+                single.eval_columns(&inputs, out).expect("the columns fit");
+            };
+            std::thread::scope(|scope| {
+                scope.spawn(|| run(0, first));
+                run(middle, second);
+            });
+        });
+        let [one, two] = [1, 2].map(|threads| data.formula(&case, Compiler::new().threads(threads)));
+        let times = data.race(vec![one?, two?, halves?], 6 * BUDGET);
+        shares.push((case.name, ratio(times[1], times[0])));
+        row(case.name, [ratio(times[0], times[1]), ratio(times[0], times[2])]);
     }
-    verdict("At the largest size, two threads take at most 1/1.7 of the time", 1.0 / 1.7, shares);
+    verdict("Two threads take at most 1/1.7 of the time of one", 1.0 / 1.7, shares);
     Ok(())
 }
 

@@ -83,6 +83,8 @@ impl Executable {
         builder.symbol_lookup_fn(Box::new(|name| {
             Op::ALL.iter().find(|op| op.name() == name)?.routine().map(address_of)
         }));
+        #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+        builder.memory_provider(Box::<crate::near::NearMemory>::default());
         let module = ManuallyDrop::new(JITModule::new(builder));
         let mut executable = Self { module, entry: std::ptr::null(), frame: 0 };
         let (id, frame) = define(&mut executable.module).map_err(Unavailable::because)?;

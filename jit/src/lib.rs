@@ -10,6 +10,8 @@ mod executable;
 mod isa;
 mod kernel;
 mod native;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+mod near;
 mod runtime;
 mod scalar;
 

@@ -33,7 +33,7 @@ enum Entry {
 pub struct Direct {
     entry: DirectEntry,
     inputs: usize,
-    _executable: Arc<Executable>,
+    _executable: Option<Arc<Executable>>,
 }
 
 impl Native {
@@ -60,13 +60,14 @@ impl Native {
         })
     }
 
-    /// The direct way in, if the program has one. It reads each input's bits as its cell.
-    pub fn direct(&self) -> Option<Direct> {
+    /// The direct way in, which is closed if the program has none. It reads each input's bits as
+    /// its cell.
+    pub fn direct(&self) -> Direct {
         match self.entry {
             Entry::Direct(entry) if self.executable.has_small_frame() => {
-                Some(Direct { entry, inputs: self.inputs, _executable: self.executable.clone() })
+                Direct { entry, inputs: self.inputs, _executable: Some(self.executable.clone()) }
             }
-            _ => None,
+            _ => Direct::CLOSED,
         }
     }
 
@@ -92,6 +93,14 @@ impl Native {
 }
 
 impl Direct {
+    /// Takes no call, since no slice has that length. So one test serves for both reasons to refuse.
+    pub const CLOSED: Self = {
+        extern "C" fn never(_: *const Cell) -> f64 {
+            f64::NAN
+        }
+        Self { entry: never, inputs: usize::MAX, _executable: None }
+    };
+
     /// The result, or `None` for the wrong number of inputs.
     #[inline]
     pub fn call(&self, inputs: &[f64]) -> Option<f64> {

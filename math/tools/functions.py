@@ -58,9 +58,7 @@ PLANE = [
 # One entry a function, in the order of `math/src/op.rs`.
 FUNCTIONS = {
     "cbrt": Function(gmpy2.cbrt, [uniform(-100, 100), SUBNORMAL]),
-    "hypot": Function(
-        gmpy2.hypot, [*PLANE, pair(uniform(1, 1.01), uniform(1, 1.01))], arity=2, bound=1.1
-    ),
+    "hypot": Function(gmpy2.hypot, [*PLANE, pair(uniform(1, 1.01), uniform(1, 1.01))], arity=2),
     "pow": Function(
         lambda x, y: x**y,
         [
