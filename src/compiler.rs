@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use exprc_ast::Program;
 use exprc_frontend::{Environment, normal_name};
-use exprc_irgen::Code;
-use exprc_math::Host;
+use exprc_irgen::{Code, Settings};
+use exprc_math::{Host, Limits};
 
 use crate::engine::Engine;
+use crate::signature::Signature;
 use crate::{Error, ErrorKind, Formula};
 
 /// What evaluates a formula. All give the same bits.
@@ -58,15 +59,16 @@ pub struct Compiler {
     hosts: Vec<Host>,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Options {
     /// `None` is native code where it is available, and the register machine elsewhere.
     pub backend: Option<Backend>,
     pub optimize: bool,
     pub fast_math: bool,
     pub simd: Simd,
+    /// The most threads for columns, or 0 for one a core.
     pub threads: usize,
-    pub max_steps: u64,
+    pub limits: Limits,
 }
 
 impl Default for Options {
@@ -77,7 +79,7 @@ impl Default for Options {
             fast_math: false,
             simd: Simd::Auto,
             threads: 0,
-            max_steps: 1_000_000_000,
+            limits: Limits::default(),
         }
     }
 }
@@ -95,8 +97,8 @@ impl Compiler {
         self
     }
 
-    /// Whether to fold constants, number values and remove dead code. It changes no result, and is
-    /// on by default.
+    /// Whether to inline small functions, fold constants, number values and remove dead code. It
+    /// changes no result, and is on by default.
     pub fn optimize(mut self, optimize: bool) -> Self {
         self.options.optimize = optimize;
         self
@@ -125,7 +127,28 @@ impl Compiler {
 
     /// The most loop turns and calls in one evaluation. The default is 10⁹.
     pub fn max_steps(mut self, max_steps: u64) -> Self {
-        self.options.max_steps = max_steps;
+        self.options.limits.max_steps = max_steps;
+        self
+    }
+
+    /// Has evaluations ask `should_stop` now and then, on the threads that run them: every 16,384
+    /// loop turns and calls, and between blocks of rows. If it says yes, the evaluation ends with
+    /// [`ErrorKind::Interrupted`].
+    ///
+    /// ```
+    /// use std::time::{Duration, Instant};
+    ///
+    /// let deadline = Instant::now() + Duration::from_millis(10);
+    /// let compiler = exprc::Compiler::new().interrupt_when(move || Instant::now() > deadline);
+    /// let error = compiler.max_steps(u64::MAX).compile("while true {}; 1", &[])?.eval(&[]).unwrap_err();
+    /// assert_eq!(error.kind(), exprc::ErrorKind::Interrupted);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    pub fn interrupt_when(
+        mut self,
+        should_stop: impl Fn() -> bool + Send + Sync + 'static,
+    ) -> Self {
+        self.options.limits.poll = Some(Arc::new(should_stop));
         self
     }
 
@@ -174,19 +197,22 @@ impl Compiler {
     /// need not use them all.
     ///
     /// # Errors
-    /// If the program has errors or no result, or reads a name that is not among `inputs`.
+    /// If the program is empty or has errors, or reads a name that is not among `inputs`.
     pub fn compile(&self, source: &str, inputs: &[&str]) -> Result<Formula, Error> {
         let program = self.analyze(source, inputs, false)?;
-        if program.outputs.is_empty() {
-            return Err(Error::new(ErrorKind::Syntax, "the program has no result"));
+        if program.syntax.tree().roots().is_empty() {
+            return Err(Error::new(ErrorKind::Syntax, "the program is empty"));
         }
-        let signature = crate::formula::Signature::new(&program, inputs);
-        let threads = if program.has_effects() { 1 } else { self.options.threads };
-        let engine = match self.options.backend {
-            Some(Backend::Tree) => Engine::Tree(Box::new(program)),
-            _ => Engine::new(self.translate(&program), self.options)?,
+        let (signature, mut options) =
+            (Signature::new(source, &program, inputs), self.options.clone());
+        if program.has_effects() {
+            options.threads = 1;
+        }
+        let engine = match options.backend {
+            Some(Backend::Tree) => Engine::Tree(Box::new(program), options.limits.clone()),
+            _ => Engine::new(self.translate(&program, Some(&options.limits)), &options)?,
         };
-        Ok(Formula::new(source, signature, engine, threads))
+        Ok(Formula::new(source, signature, engine, options))
     }
 
     /// As [`crate::inputs`], with this compiler's functions known.
@@ -209,8 +235,10 @@ impl Compiler {
             .map_err(|found| Error::in_source(source, found))
     }
 
-    pub(crate) fn translate(&self, program: &Program) -> Code {
-        let mut code = exprc_irgen::generate(program);
+    /// Code without `limits` is fit only for a listing.
+    pub(crate) fn translate(&self, program: &Program, limits: Option<&Limits>) -> Code {
+        let mut code =
+            exprc_irgen::generate(program, Settings { limits, inline: self.options.optimize });
         if self.options.optimize {
             exprc_irgen::optimize(&mut code, self.options.fast_math);
         }

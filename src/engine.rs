@@ -1,10 +1,10 @@
 //! The back ends behind one interface.
 
-use exprc_ast::Program;
-use exprc_interp::Vm;
+use exprc_ast::{Failure, Program};
+use exprc_interp::{Vm, with_scratch};
 use exprc_irgen::Code;
 use exprc_jit::Native;
-use exprc_math::Cell;
+use exprc_math::{Cell, Limits};
 
 use crate::columns::Plans;
 use crate::compiler::Options;
@@ -13,15 +13,15 @@ use crate::{Backend, Error, ErrorKind};
 pub(crate) enum Engine {
     Jit(Native, Plans),
     Vm(Vm),
-    Tree(Box<Program>),
+    Tree(Box<Program>, Limits),
 }
 
 impl Engine {
     /// One of the back ends that start from three-address code.
-    pub fn new(code: Code, options: Options) -> Result<Self, Error> {
+    pub fn new(code: Code, options: &Options) -> Result<Self, Error> {
         if options.backend != Some(Backend::Vm) {
             match Native::new(&code) {
-                Ok(native) => return Ok(Self::Jit(native, Plans::new(code, options))),
+                Ok(native) => return Ok(Self::Jit(native, Plans::new(code))),
                 Err(cause) if options.backend.is_some() => {
                     return Err(Error::new(ErrorKind::Unsupported, cause));
                 }
@@ -35,17 +35,19 @@ impl Engine {
         match self {
             Self::Jit(..) => Backend::Jit,
             Self::Vm(_) => Backend::Vm,
-            Self::Tree(_) => Backend::Tree,
+            Self::Tree(..) => Backend::Tree,
         }
     }
 
-    /// Evaluates one row, with a cell for each input and result.
+    /// Evaluates one row, with a cell for each input, and the cells of the results.
     #[inline]
-    pub fn run(&self, inputs: &[Cell], results: &mut [Cell]) {
+    pub fn run(&self, inputs: &[Cell], results: &mut [Cell]) -> Result<(), Failure> {
         match self {
-            Self::Jit(native, _) => native.run(inputs, results),
+            Self::Jit(native, _) => {
+                with_scratch(native.memory(), |memory| native.run(inputs, results, memory))
+            }
             Self::Vm(vm) => vm.run(inputs, results),
-            Self::Tree(program) => exprc_interp::walk(program, inputs, results),
+            Self::Tree(program, limits) => exprc_interp::walk(program, limits, inputs, results),
         }
     }
 }

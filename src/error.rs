@@ -3,8 +3,9 @@
 use std::fmt;
 use std::ops::Range;
 
-use exprc_ast::Span;
+use exprc_ast::{Failure, Span};
 use exprc_frontend::{self as frontend, Cause};
+use exprc_math::Fault;
 
 use crate::Report;
 
@@ -26,20 +27,27 @@ struct Details {
     /// Never empty.
     diagnostics: Vec<Diagnostic>,
     omitted: usize,
+    row: Option<usize>,
 }
 
 /// The kind of an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
-    /// The text does not parse, or has no result.
+    /// The text does not parse, or is empty.
     Syntax,
     /// A name is unknown, or defined twice.
     Name,
     /// A value in the program has the wrong type, or a call the wrong number of arguments.
     Type,
-    /// The program is past a limit.
+    /// The program or its evaluation is past a limit.
     Limit,
+    /// At run time: an int overflows or is divided by zero, or a float that must become an int cannot.
+    Arithmetic,
+    /// At run time: an index is out of range.
+    Index,
+    /// The function given to [`Compiler::interrupt_when`](crate::Compiler::interrupt_when) said to stop.
+    Interrupted,
     /// What the caller passed does not fit the formula: its number, length or type.
     Argument,
     /// This system cannot do what the options ask for.
@@ -82,6 +90,11 @@ impl Error {
         &self.0.diagnostics
     }
 
+    /// The row whose evaluation failed, from 0, if the error is from columns. It is the first such.
+    pub fn row(&self) -> Option<usize> {
+        self.0.row
+    }
+
     /// The errors with the source marked, to be printed.
     pub fn report(&self) -> Report<'_> {
         Report::new(self)
@@ -97,7 +110,28 @@ impl Error {
             place: None,
             related: None,
         };
-        Self(Box::new(Details { diagnostics: vec![diagnostic], omitted: 0 }))
+        Self(Box::new(Details { diagnostics: vec![diagnostic], omitted: 0, row: None }))
+    }
+
+    #[cold]
+    pub(crate) fn at_run_time(source: &str, Failure { fault, span }: Failure) -> Self {
+        let found = frontend::Diagnostic::new(Cause::Limit, span, fault.to_string());
+        let mut error = Self::in_source(source, found.into());
+        error.0.diagnostics[0].kind = match fault {
+            Fault::Overflow | Fault::DivisionByZero | Fault::NoInt(_) | Fault::NotWhole(_) => {
+                ErrorKind::Arithmetic
+            }
+            Fault::Index { .. } => ErrorKind::Index,
+            Fault::Depth | Fault::Cells | Fault::Steps(_) => ErrorKind::Limit,
+            Fault::Interrupted => ErrorKind::Interrupted,
+        };
+        error
+    }
+
+    /// The same error, from so many rows further on.
+    pub(crate) fn after_rows(mut self, rows: usize) -> Self {
+        self.0.row = Some(self.0.row.unwrap_or(0) + rows);
+        self
     }
 
     pub(crate) fn in_source(source: &str, found: frontend::Diagnostics) -> Self {
@@ -123,14 +157,19 @@ impl Error {
             place: one.span.map(place),
             related: one.related.map(|(span, label)| (place(span), label)),
         });
-        Self(Box::new(Details { diagnostics: diagnostics.collect(), omitted: found.omitted }))
+        Self(Box::new(Details {
+            diagnostics: diagnostics.collect(),
+            omitted: found.omitted,
+            row: None,
+        }))
     }
 
-    /// The errors to show, and a line on the others if there are any.
+    /// The errors to show, and a line on the others or on the row, if there are any.
     pub(crate) fn shown(&self) -> (&[Diagnostic], Option<String>) {
         let (shown, rest) = self.0.diagnostics.split_at(self.0.diagnostics.len().min(MAX_SHOWN));
         let more = rest.len() + self.0.omitted;
-        (shown, (more > 0).then(|| format!("and {more} more")))
+        let row = || self.0.row.map(|row| format!("in row {row}, counting from 0"));
+        (shown, (more > 0).then(|| format!("and {more} more")).or_else(row))
     }
 }
 

@@ -22,6 +22,7 @@ mod engine;
 mod error;
 mod formula;
 mod report;
+mod signature;
 mod value;
 
 pub use columns::{Column, ColumnMut};
@@ -29,8 +30,9 @@ pub use compiler::{Backend, Compiler, Simd};
 #[cfg(feature = "dump")]
 pub use dump::{Format, Stage};
 pub use error::{Diagnostic, Error, ErrorKind};
-pub use formula::{Formula, Input, Output};
+pub use formula::Formula;
 pub use report::Report;
+pub use signature::{Input, Output};
 pub use value::{Type, Value};
 
 /// Compiles `source` with the default options. `inputs` names the values that the formula will be

@@ -2,16 +2,21 @@
 
 use std::fmt;
 
-use exprc_math::{self as math, Cell, Scalar};
+use exprc_ast::{DataType, Types};
+use exprc_math::{self as math, Cell, Op, Scalar};
 
-/// The type of an input or a result.
+/// The type of an input or a result. It prints as a program writes it, such as `int[2][3]`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Type {
     /// IEEE 754 binary64.
     Float,
+    /// A signed integer of 64 bits.
+    Int,
     /// `true` or `false`.
     Bool,
+    /// So many elements of a type.
+    Array(usize, Box<Type>),
 }
 
 /// An input or a result, with its type. It prints as the `exprc` command prints it.
@@ -24,31 +29,54 @@ pub enum Type {
 pub enum Value {
     /// A float.
     Float(f64),
+    /// An int.
+    Int(i64),
     /// A bool.
     Bool(bool),
+    /// The elements of an array, which may be arrays themselves. Only a result can be one.
+    Array(Vec<Value>),
 }
 
 impl Type {
-    pub(crate) fn new(ty: math::Type) -> Self {
+    pub(crate) fn of_scalar(ty: math::Type) -> Self {
         match ty {
             math::Type::Float => Self::Float,
+            math::Type::Int => Self::Int,
             math::Type::Bool => Self::Bool,
+        }
+    }
+
+    pub(crate) fn new(types: &Types, ty: DataType) -> Self {
+        match ty {
+            DataType::Scalar(ty) => Self::of_scalar(ty),
+            DataType::Array(array) => Self::Array(
+                types[array].length as usize,
+                Box::new(Self::new(types, types[array].element)),
+            ),
         }
     }
 }
 
 impl Value {
-    pub(crate) fn new(scalar: Scalar) -> Self {
-        match scalar.ty {
-            math::Type::Float => Self::Float(scalar.cell.float()),
-            math::Type::Bool => Self::Bool(scalar.cell.bool()),
+    /// Takes a value of type `ty` off the front of `cells`.
+    pub(crate) fn read(ty: &Type, cells: &mut std::slice::Iter<'_, Cell>) -> Self {
+        let mut next = || cells.next().copied().unwrap_or_default();
+        match ty {
+            Type::Float => Self::Float(next().float()),
+            Type::Int => Self::Int(next().int()),
+            Type::Bool => Self::Bool(next().bool()),
+            Type::Array(length, element) => {
+                Self::Array((0..*length).map(|_| Self::read(element, cells)).collect())
+            }
         }
     }
 
-    pub(crate) fn scalar(&self) -> Scalar {
+    pub(crate) fn scalar(&self) -> Option<Scalar> {
         match *self {
-            Self::Float(value) => Scalar::float(value),
-            Self::Bool(value) => Scalar::bool(value),
+            Self::Float(value) => Some(Scalar::float(value)),
+            Self::Int(value) => Some(Scalar::int(value)),
+            Self::Bool(value) => Some(Scalar::bool(value)),
+            Self::Array(_) => None,
         }
     }
 }
@@ -56,10 +84,15 @@ impl Value {
 /// The cell that stands for `value` as a `ty`, if one does.
 #[inline]
 pub(crate) fn convert(value: Scalar, ty: math::Type) -> Option<Cell> {
-    match ty {
+    match (value.ty, ty) {
         _ if value.ty == ty => Some(value.cell),
-        math::Type::Float => Some(value.to_float().into()),
-        math::Type::Bool => {
+        (_, math::Type::Float) => Some(value.to_float().into()),
+        // Numbers below every int round to the least one.
+        (math::Type::Float, math::Type::Int) => {
+            Op::Whole.eval([value.cell; 3]).ok().filter(|cell| cell.int() != i64::MIN)
+        }
+        (_, math::Type::Int) => Some(value.cell),
+        (_, math::Type::Bool) => {
             [false, true].into_iter().find(|&b| f64::from(b) == value.to_float()).map(Cell::from)
         }
     }
@@ -71,6 +104,12 @@ impl From<f64> for Value {
     }
 }
 
+impl From<i64> for Value {
+    fn from(value: i64) -> Self {
+        Self::Int(value)
+    }
+}
+
 impl From<bool> for Value {
     fn from(value: bool) -> Self {
         Self::Bool(value)
@@ -79,15 +118,30 @@ impl From<bool> for Value {
 
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Float => "float",
-            Self::Bool => "bool",
-        })
+        let (mut ty, mut sizes) = (self, String::new());
+        let name = loop {
+            match ty {
+                Self::Float => break "float",
+                Self::Int => break "int",
+                Self::Bool => break "bool",
+                Self::Array(length, element) => {
+                    (sizes, ty) = (format!("{sizes}[{length}]"), element)
+                }
+            }
+        };
+        f.pad(&format!("{name}{sizes}"))
     }
 }
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.scalar().fmt(f)
+        let Self::Array(elements) = self else {
+            return self.scalar().iter().try_for_each(|scalar| scalar.fmt(f));
+        };
+        f.write_str("[")?;
+        for (place, element) in elements.iter().enumerate() {
+            write!(f, "{}{element}", if place == 0 { "" } else { ", " })?;
+        }
+        f.write_str("]")
     }
 }

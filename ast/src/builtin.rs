@@ -3,7 +3,7 @@
 use std::f64::consts;
 use std::ops::RangeInclusive;
 
-use exprc_math::{Op, Operation};
+use exprc_math::{Op, Operation, Type};
 
 /// The constants, which an input or an assignment may shadow.
 pub const CONSTANTS: &[(&str, f64)] = &[
@@ -38,6 +38,10 @@ pub enum Form {
     Variadic(Operation),
     /// [`Operation::Clamp`].
     Clamp,
+    /// A conversion to this type.
+    Convert(Type),
+    /// The length of an array.
+    Length,
 }
 
 impl Builtin {
@@ -53,16 +57,19 @@ impl Builtin {
             Form::Optional(..) => 1..=2,
             Form::Variadic(_) => 1..=usize::MAX,
             Form::Clamp => 3..=3,
+            Form::Convert(_) | Form::Length => 1..=1,
         }
     }
 
-    /// What a call with `count` arguments does.
+    /// What a call with `count` floats does.
     pub fn operation(&self, count: usize) -> Operation {
         match self.form {
             Form::Plain(op) => Operation::Primitive(op),
             Form::Optional(one, two) => Operation::Primitive(if count == 1 { one } else { two }),
             Form::Variadic(operation) => operation,
-            Form::Clamp => Operation::Clamp,
+            Form::Clamp => Operation::Clamp(Type::Float),
+            Form::Convert(Type::Int) => Operation::Primitive(Op::Truncate),
+            Form::Convert(_) | Form::Length => Operation::Identity,
         }
     }
 }
@@ -79,7 +86,7 @@ const fn row(
 /// Every built-in function.
 #[rustfmt::skip]
 pub const BUILTINS: &[Builtin] = {
-    use Form::{Clamp, Optional, Plain, Variadic};
+    use Form::{Clamp, Convert, Length, Optional, Plain, Variadic};
     use Operation::{Fold, Mean};
     &[
         row(&["sqrt"], Plain(Op::Sqrt), "sqrt(x)", "square root"),
@@ -128,5 +135,8 @@ pub const BUILTINS: &[Builtin] = {
         row(&["isnan"], Plain(Op::IsNan), "isnan(x)", "whether x is NaN"),
         row(&["isinf"], Plain(Op::IsInf), "isinf(x)", "whether x is infinite"),
         row(&["isfinite"], Plain(Op::IsFinite), "isfinite(x)", "whether x is neither NaN nor infinite"),
+        row(&["int"], Convert(Type::Int), "int(x)", "x as an int, rounded toward zero"),
+        row(&["float", "real"], Convert(Type::Float), "float(x)", "x as a float"),
+        row(&["len"], Length, "len(array)", "length of an array's first dimension"),
     ]
 };

@@ -1,5 +1,7 @@
 //! The arena that holds a tree or a DAG.
 
+use exprc_math::Type;
+
 use crate::{Binary, NameId, Unary};
 
 /// A node's place in a [`Graph`].
@@ -9,8 +11,9 @@ pub struct NodeId(u32);
 /// A numeric literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Number {
-    /// Written without a point or an exponent, and within 64 bits.
-    Whole(i64),
+    /// Written without a point or an exponent, and at most 2^63, which an int can hold only when
+    /// it is negated.
+    Whole(u64),
     /// The bits of any other literal.
     Float(u64),
 }
@@ -44,8 +47,43 @@ pub enum Kind {
     Let,
     /// `[arguments...]`
     Call(NameId),
-    /// `[name, value]`
+    /// `[array, index]`
+    Index,
+    /// `[items...]`: an array literal.
+    List,
+    /// `[name or element, value]`
     Assign,
+    /// `[element, value]`, as in `a[i] += 1`.
+    Update(Binary),
+    /// `[sizes...]`: a type as it is written, such as `float[2][3]`.
+    Type(Type),
+    /// `[type, declarators...]`
+    Declare,
+    /// `[name, sizes..., value?]`
+    Declarator {
+        /// Whether the last child is a value.
+        has_value: bool,
+    },
+    /// `[statements...]`
+    Block,
+    /// `[condition, then, otherwise?]`
+    If,
+    /// `[condition, body]`
+    While,
+    /// `[name, start, end, body]`
+    For,
+    /// `break`
+    Break,
+    /// `continue`
+    Continue,
+    /// `[value?]`
+    Return,
+    /// `[name, parameters..., type?, body]`. A parameter is a declarator, or a declaration of one.
+    /// The body is a block or an expression.
+    Function {
+        /// Whether the body is an expression or has a `return` with one.
+        has_value: bool,
+    },
 }
 
 /// Nodes, each after its children.
@@ -109,6 +147,22 @@ impl Graph {
     #[inline]
     pub fn left(&self, node: NodeId) -> Option<NodeId> {
         matches!(self.kind(node), Kind::Binary(_) | Kind::Chain(_)).then(|| self.children(node)[0])
+    }
+
+    /// The scalar items of an array literal, in row-major order.
+    pub fn items(&self, list: NodeId) -> impl Iterator<Item = NodeId> {
+        let mut rows = smallvec::SmallVec::<[_; 4]>::from_elem(self.children(list).iter(), 1);
+        std::iter::from_fn(move || {
+            loop {
+                match rows.last_mut()?.next() {
+                    Some(&row) if self.kind(row) == Kind::List => {
+                        rows.push(self.children(row).iter())
+                    }
+                    Some(&item) => return Some(item),
+                    None => _ = rows.pop(),
+                }
+            }
+        })
     }
 
     pub(crate) fn with_capacity(nodes: usize) -> Self {

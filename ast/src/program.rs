@@ -1,8 +1,8 @@
 //! A checked program: its syntax, with what semantic analysis found in side tables.
 
-use exprc_math::{Host, Op, Operation, Scalar, Type};
+use exprc_math::{Fault, Host, MAX_CELLS, Op, Operation, Scalar, Type};
 
-use crate::{NameId, NodeId, Span, Syntax};
+use crate::{ArrayId, DataType, Extent, NameId, NodeId, Span, Symbol, SymbolId, Syntax, Types};
 
 /// A program without errors.
 #[derive(Debug)]
@@ -13,10 +13,18 @@ pub struct Program {
     pub facts: Vec<Facts>,
     /// The symbol table.
     pub symbols: Vec<Symbol>,
+    /// The array types.
+    pub types: Types,
     /// The inputs, in the order that their values are passed.
     pub inputs: Vec<SymbolId>,
     /// The results, in order.
     pub outputs: Vec<Output>,
+    /// The functions that it defines, in order.
+    pub functions: Vec<Function>,
+    /// What the `if` statements and loops assign.
+    pub joins: Vec<Join>,
+    /// What an evaluation needs.
+    pub needs: Needs,
     /// The host functions that [`Meaning::Host`] refers to.
     pub hosts: Vec<Host>,
 }
@@ -26,7 +34,7 @@ pub struct Program {
 pub struct Facts {
     /// What it does.
     pub meaning: Meaning,
-    /// The type of its value.
+    /// The type of its value. That of an array is an int: where it lies.
     pub ty: Type,
     /// The type that its parent converts the value to.
     pub used_as: Type,
@@ -35,73 +43,157 @@ pub struct Facts {
 /// What a node does, with names and overloading resolved. Its children are as [`crate::Kind`] says.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Meaning {
+    /// Nothing at run time, as for a type or a function's definition.
+    Nothing,
     /// A literal.
     Constant(Scalar),
-    /// A name: read, or written if it is the first child of a `let` or an assignment.
+    /// A scalar's name: read, or written if it is the target of its parent.
     Variable(SymbolId),
     /// Evaluates every child from the left, then the operation.
     Compute(Operation),
     /// Evaluates every child from the left, then calls that one of [`Program::hosts`].
     Host(u32),
+    /// Evaluates every child from the left, then calls the function.
+    Call {
+        /// The function.
+        function: FunctionId,
+        /// How many cells of the caller's frame are in use. The callee's frame starts there.
+        top: u32,
+    },
     /// `and` or `or`: if the left operand equals `decides`, the right one is not evaluated.
     ShortCircuit {
         /// False for `and`, true for `or`.
         decides: bool,
     },
-    /// A link of a comparison chain.
+    /// A link of a comparison chain. It converts the value before it to the type that it takes.
     Chain(Op),
     /// `c ? a : b`
     Conditional,
     /// `let x = a in b`
     Let,
-    /// `x = a`
+    /// An array's name.
+    Array(SymbolId),
+    /// An array literal, and the array that it fills.
+    List(SymbolId),
+    /// An element of an array of that type, which may itself be an array.
+    Index(ArrayId),
+    /// Evaluates an array, and gives this length.
+    Length(u32),
+    /// Folds the cells of an array from the first, each converted to the node's type.
+    Reduce {
+        /// The array.
+        extent: Extent,
+        /// The operation.
+        op: Op,
+        /// Whether to divide by their number at the end.
+        mean: bool,
+    },
+    /// Gives the scalar name that is the first child the value of the last.
     Assign,
+    /// Finds the element that is the first child, and stores the last there; or else the result of
+    /// the operation on both.
+    Store(Option<Op>),
+    /// Finds the array that is the first child, and copies the last there.
+    CopyArray(Extent),
+    /// Zeroes the array that is the first child.
+    Clear(Extent),
+    /// Runs the children in order.
+    Sequence,
+    /// `if`, with its place in [`Program::joins`].
+    If(u32),
+    /// `while`, with its place in [`Program::joins`].
+    While(u32),
+    /// `for`, with its place in [`Program::joins`].
+    For(u32),
+    /// `break`
+    Break,
+    /// `continue`
+    Continue,
+    /// `return`
+    Return,
 }
 
-/// A symbol's place in [`Program::symbols`].
+/// A function's place in [`Program::functions`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct SymbolId(pub u32);
+pub struct FunctionId(pub u32);
 
-/// An entry of the symbol table.
+/// A function that the program defines.
 #[derive(Clone, Debug)]
-pub struct Symbol {
-    /// Its name, which other symbols may have too.
+pub struct Function {
+    /// Its name.
     pub name: NameId,
-    /// Its type.
-    pub ty: Type,
-    /// Where its first value comes from.
-    pub role: Role,
-    /// Its first mention. An input that the program does not mention has none.
-    pub span: Option<Span>,
+    /// Its name in the definition.
+    pub span: Span,
+    /// A block or an expression.
+    pub body: NodeId,
+    /// The tree nodes of the definition.
+    pub size: usize,
+    /// Its symbols by their slots, the parameters first.
+    pub symbols: Vec<SymbolId>,
+    /// The number of parameters.
+    pub arity: usize,
+    /// The type of its value, if it has one.
+    pub result: Option<Type>,
+    /// Whether any way leads out of it.
+    pub can_return: bool,
+    /// The cells of its own arrays.
+    pub frame: u32,
+    /// What a call needs.
+    pub needs: Needs,
+    /// How many places call it.
+    pub callers: usize,
 }
 
-/// Where a symbol's first value comes from.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Role {
-    /// From the caller.
-    Input,
-    /// From the table of constants.
-    Constant(Scalar),
-    /// From an assignment.
-    Variable,
-    /// From a `let`.
-    Let,
+/// The scalar variables whose value depends on the way through an `if` or a loop.
+#[derive(Clone, Debug, Default)]
+pub struct Join {
+    /// Those assigned inside it that have a value after it.
+    pub symbols: Vec<SymbolId>,
+    /// How many of them, from the first, have one before it too.
+    pub carried: usize,
+}
+
+/// Upper bounds on what running some code takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Needs {
+    /// Loop turns and calls.
+    pub steps: u64,
+    /// Calls in progress at once.
+    pub depth: u64,
+    /// Array cells alive at once.
+    pub cells: u64,
 }
 
 /// One result of a program.
+///
+/// An evaluation fills in a cell for each result. That of an array tells where its cells follow.
 #[derive(Clone, Copy, Debug)]
 pub struct Output {
     /// The top-level statement that gives it: an expression, or the final assignment.
     pub statement: NodeId,
-    /// The variable that the statement assigns or consists of, if any.
-    pub name: Option<NameId>,
-    /// Whether the statement is an assignment.
-    pub assigned: bool,
+    /// What the statement assigns, if it does.
+    pub target: Option<NodeId>,
     /// The result's type.
-    pub ty: Type,
+    pub ty: DataType,
+    /// For an array, where its cells start among the results.
+    pub start: u32,
 }
 
-impl SymbolId {
+/// A run-time error and its place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Failure {
+    /// What went wrong.
+    pub fault: Fault,
+    /// Where.
+    pub span: Span,
+}
+
+impl Needs {
+    /// No bound is known, as under recursion.
+    pub const UNBOUNDED: u64 = u64::MAX;
+}
+
+impl FunctionId {
     /// The index for side tables.
     #[inline]
     pub fn index(self) -> usize {
@@ -116,16 +208,39 @@ impl Program {
         &self.facts[node.index()]
     }
 
-    /// The symbol that a name leaf stands for.
+    /// The symbol that a name or an array literal stands for, or whose element the node is.
     ///
     /// # Panics
-    /// If the node is not a name.
+    /// For any other node.
     #[inline]
-    pub fn symbol_at(&self, node: NodeId) -> SymbolId {
-        match self.facts(node).meaning {
-            Meaning::Variable(symbol) => symbol,
-            other => unreachable!("{other:?} is not a name"),
+    pub fn symbol_at(&self, mut node: NodeId) -> SymbolId {
+        loop {
+            match self.facts(node).meaning {
+                Meaning::Variable(symbol) | Meaning::Array(symbol) | Meaning::List(symbol) => {
+                    return symbol;
+                }
+                Meaning::Index(_) => node = self.syntax.tree().children(node)[0],
+                other => unreachable!("{other:?} has no symbol"),
+            }
         }
+    }
+
+    /// The part of a loop before its body, where a step past the limit is reported.
+    pub fn header(&self, statement: NodeId) -> Span {
+        let children = self.syntax.tree().children(statement);
+        self.syntax.span(statement).to(self.syntax.span(children[children.len() - 2]))
+    }
+
+    /// The cells that an evaluation fills in.
+    pub fn result_cells(&self) -> usize {
+        let arrays = self.outputs.iter().filter(|output| matches!(output.ty, DataType::Array(_)));
+        let cells = arrays.map(|output| self.types.extent(output.ty).cells as usize);
+        self.outputs.len() + cells.sum::<usize>()
+    }
+
+    /// The cells that hold every array of an evaluation.
+    pub fn array_cells(&self) -> usize {
+        self.needs.cells.min(MAX_CELLS) as usize
     }
 
     /// Whether it calls a host function that is not pure.

@@ -6,8 +6,9 @@ use exprc_math::Host;
 use smallvec::SmallVec;
 
 use crate::diagnostic::{Cause, Diagnostic, Diagnostics, quote};
+use crate::layout;
 use crate::mistakes::{self, Expected};
-use crate::token::{Token, TokenKind};
+use crate::token::{Keyword, Token, TokenKind};
 
 /// The synthesized attributes of an expression or a statement.
 #[derive(Clone, Copy)]
@@ -39,18 +40,31 @@ pub(crate) struct Binding {
 pub(crate) struct Parsed {
     pub syntax: Syntax,
     pub diagnostics: Diagnostics,
-    /// The statements with a syntax error, in order. Their nodes are guesses.
+    /// The statements and headings with a syntax error, in order. Their nodes are guesses.
     pub broken: Vec<Span>,
+    /// The definitions of functions.
+    pub definitions: Vec<NodeId>,
+    /// What listings call an array literal, if there is one.
+    pub literal_name: Option<NameId>,
 }
 
 pub(crate) struct Actions<'a> {
     source: &'a str,
-    tokens: &'a [Token],
+    pub tokens: &'a [Token],
     hosts: &'a [Host],
+    /// The names that follow a `fn`, in order.
+    functions: Vec<usize>,
+    /// Whether the function being parsed has been seen to give a value.
+    pub returns_value: bool,
     parsed: Parsed,
     /// The version of each name's binding.
     versions: Vec<u32>,
     latest_version: u32,
+    /// No version is below this, so raising it gives every name a new one.
+    least_version: u32,
+    /// Where the statement or heading being parsed starts.
+    start: Span,
+    is_too_deep: bool,
     /// How far the statement's syntax errors reach. All but the first only follow from it.
     broken_to: Option<Span>,
 }
@@ -65,11 +79,35 @@ impl<'a> Actions<'a> {
     ) -> Self {
         let versions = vec![0; names.count()];
         let syntax = Syntax::new(names, tokens.len().min(1024));
-        let parsed = Parsed { syntax, diagnostics, broken: Vec::new() };
-        Self { source, tokens, hosts, parsed, versions, latest_version: 0, broken_to: None }
+        let (broken, definitions) = Default::default();
+        let parsed = Parsed { syntax, diagnostics, broken, definitions, literal_name: None };
+        let functions =
+            tokens.array_windows().filter_map(|[word, name]| match (word.kind, name.kind) {
+                (TokenKind::Keyword(Keyword::Fn), TokenKind::Name(name)) => Some(name.index()),
+                _ => None,
+            });
+        let mut functions: Vec<usize> = functions.collect();
+        functions.sort_unstable();
+        Self {
+            source,
+            tokens,
+            hosts,
+            functions,
+            returns_value: false,
+            parsed,
+            versions,
+            latest_version: 0,
+            least_version: 0,
+            start: Span::default(),
+            is_too_deep: false,
+            broken_to: None,
+        }
     }
 
-    pub fn finish(self) -> Parsed {
+    pub fn finish(mut self) -> Parsed {
+        if self.is_too_deep {
+            self.parsed.broken = vec![Span { start: 0, end: u32::MAX }];
+        }
         self.parsed
     }
 
@@ -84,14 +122,60 @@ impl<'a> Actions<'a> {
 
     /// A name that is read.
     pub fn name(&mut self, name: Name) -> Expr {
-        self.leaf(Kind::Name { name: name.id, version: self.versions[name.id.index()] }, name.span)
+        let version = self.versions[name.id.index()].max(self.least_version);
+        self.leaf(Kind::Name { name: name.id, version }, name.span)
     }
 
     /// A name that gets a new value.
-    fn rebind(&mut self, name: Name) -> Expr {
-        self.latest_version += 1;
-        self.versions[name.id.index()] = self.latest_version;
+    pub fn rebind(&mut self, name: Name) -> Expr {
+        self.renew(name.id);
         self.name(name)
+    }
+
+    fn renew(&mut self, name: NameId) {
+        self.latest_version += 1;
+        self.versions[name.index()] = self.latest_version;
+    }
+
+    /// From here on, any name may have another value than before.
+    pub fn forget_values(&mut self) {
+        self.latest_version += 1;
+        self.least_version = self.latest_version;
+    }
+
+    /// Returns what [`Self::close_block`] takes.
+    pub fn open_block(&mut self, repeats: bool) -> u32 {
+        let mark = self.latest_version;
+        if repeats {
+            self.forget_values();
+        }
+        mark
+    }
+
+    pub fn close_block(&mut self, mark: u32) {
+        if self.latest_version != mark {
+            self.forget_values();
+        }
+    }
+
+    pub fn index(&mut self, array: Expr, index: Expr, brackets: Span) -> Expr {
+        self.node(Kind::Index, [array, index], array.span.to(brackets))
+    }
+
+    /// Each literal has room of its own, so none is shared.
+    pub fn list(&mut self, items: &[Expr], span: Span) -> Expr {
+        self.parsed.literal_name = Some(self.intern("list"));
+        self.statement(Kind::List, items, span)
+    }
+
+    /// A node that the DAG does not share.
+    pub fn statement(&mut self, kind: Kind, children: &[Expr], span: Span) -> Expr {
+        let children: SmallVec<[NodeId; 4]> = children.iter().map(|expr| expr.node).collect();
+        Expr {
+            node: self.parsed.syntax.unique_node(kind, &children, span),
+            span,
+            in_brackets: false,
+        }
     }
 
     pub fn unary(&mut self, operator: Unary, span: Span, operand: Expr) -> Expr {
@@ -136,6 +220,10 @@ impl<'a> Actions<'a> {
         let syntax = &mut self.parsed.syntax;
         let spelling = &syntax.names[name.id];
         let host = self.hosts.iter().find(|host| *host.name == *spelling);
+        // A defined function may read names that change, and each call of it is a step.
+        if self.functions.binary_search(&name.id.index()).is_ok() {
+            return self.statement(Kind::Call(name.id), arguments, name.span.to(brackets));
+        }
         if host.is_none() && spelling == "where" {
             return self.choose(name.span, arguments, brackets);
         }
@@ -163,12 +251,47 @@ impl<'a> Actions<'a> {
         self.node(Kind::Assign, [target, value], name.span.to(value.span))
     }
 
-    pub fn end_statement(&mut self, start: Span, statement: Expr) {
-        self.parsed.syntax.add_root(statement.node);
-        if let Some(end) = self.broken_to.take() {
-            let end = if end.end > statement.span.end { end } else { statement.span };
-            self.parsed.broken.push(start.to(end));
+    pub fn is_element(&self, target: Expr) -> bool {
+        !target.in_brackets && self.parsed.syntax.tree().kind(target.node) == Kind::Index
+    }
+
+    /// An assignment to an element, after which the array has a new value.
+    pub fn store(&mut self, target: Expr, update: Option<Binary>, value: Expr) -> Expr {
+        let (tree, mut array) = (self.parsed.syntax.tree(), target.node);
+        while let (Kind::Index, &[outer, _]) = (tree.kind(array), tree.children(array)) {
+            array = outer;
         }
+        if let Kind::Name { name, .. } = tree.kind(array) {
+            self.renew(name);
+        }
+        let kind = update.map_or(Kind::Assign, Kind::Update);
+        self.statement(kind, &[target, value], target.span.to(value.span))
+    }
+
+    pub fn end_function(&mut self, definition: Expr) {
+        self.parsed.definitions.push(definition.node);
+        self.forget_values();
+    }
+
+    pub fn add_root(&mut self, statement: Expr) {
+        self.parsed.syntax.add_root(statement.node);
+    }
+
+    /// Starts a statement, or what follows a block in one. Each part has at most one syntax error.
+    pub fn start_part(&mut self, start: Span) {
+        self.start = start;
+    }
+
+    pub fn end_part(&mut self, last: Span) {
+        if let Some(end) = self.broken_to.take() {
+            self.parsed.broken.push(self.start.to(if end.end > last.end { end } else { last }));
+        }
+    }
+
+    /// Reports nesting past the limit, after which no error means anything.
+    pub fn too_deep(&mut self, at: Span) {
+        self.parsed.diagnostics.report(|| layout::past_nesting_limit(at));
+        self.is_too_deep = true;
     }
 
     /// Reports that token number `at` is not what was expected. Returns the empty span before it.
@@ -185,13 +308,22 @@ impl<'a> Actions<'a> {
 
     /// A name that no program can spell, to stand in for a missing one.
     pub fn missing_name(&mut self, span: Span) -> Name {
-        let id = self.parsed.syntax.names.intern("");
+        Name { id: self.intern(""), span }
+    }
+
+    /// A type's name as that of a function.
+    pub fn word_as_name(&mut self, span: Span) -> Name {
+        Name { id: self.intern(&self.source[span.range()]), span }
+    }
+
+    fn intern(&mut self, name: &str) -> NameId {
+        let id = self.parsed.syntax.names.intern(name);
         self.versions.resize(self.parsed.syntax.names.count(), 0);
-        Name { id, span }
+        id
     }
 
     fn fail(&mut self, span: Span, diagnostic: impl FnOnce() -> Diagnostic) {
-        if self.broken_to.replace(span).is_none() {
+        if self.broken_to.replace(span).is_none() && !self.is_too_deep {
             self.parsed.diagnostics.report(diagnostic);
         }
     }

@@ -1,4 +1,4 @@
-//! The grammar. Each production stands above its parser, with its semantic rule.
+//! The grammar of expressions. Each production stands above its parser, with its semantic rule.
 //!
 //! Once a production has taken its first token it cannot fail: a missing part is reported through
 //! [`Actions::expected`], the parse goes on without it, and the statement's end skips what is left.
@@ -12,15 +12,16 @@ use exprc_ast::{Binary, Kind, Span, Unary};
 
 use crate::actions::{Actions, Expr, Name, Parsed};
 use crate::mistakes::Expected;
+use crate::statements::Statements;
 use crate::token::{Bracket, Keyword, Token, TokenKind};
 
 type Tokens<'a> = &'a [Token];
 type Extra<'a> = extra::Full<EmptyErr, SimpleState<Actions<'a>>, ()>;
-type Input<'a, 'parse> = InputRef<'a, 'parse, Tokens<'a>, Extra<'a>>;
+pub(crate) type Input<'a, 'parse> = InputRef<'a, 'parse, Tokens<'a>, Extra<'a>>;
 type Context<'a, 'parse> = chumsky::input::MapExtra<'a, 'parse, Tokens<'a>, Extra<'a>>;
 
 /// A parser of our tokens that gives an `O`.
-trait Rule<'a, O>: Parser<'a, Tokens<'a>, O, Extra<'a>> + Clone + 'a {}
+pub(crate) trait Rule<'a, O>: Parser<'a, Tokens<'a>, O, Extra<'a>> + Clone + 'a {}
 impl<'a, O, P: Parser<'a, Tokens<'a>, O, Extra<'a>> + Clone + 'a> Rule<'a, O> for P {}
 
 pub(crate) fn parse<'a>(tokens: Tokens<'a>, actions: Actions<'a>) -> Parsed {
@@ -30,48 +31,11 @@ pub(crate) fn parse<'a>(tokens: Tokens<'a>, actions: Actions<'a>) -> Parsed {
     state.0.finish()
 }
 
-/// ```text
-/// program → (statement? separator)*
-/// ```
 fn program<'a>() -> impl Rule<'a, ()> {
-    let statement = statement(expression());
-    // A repetition would run its parser in chumsky's checking mode, which skips the actions.
+    let expression = expression();
     custom(move |input: &mut Input<'a, '_>| {
-        while let Some(token) = input.peek() {
-            if token.kind.is_separator() {
-                input.skip();
-                continue;
-            }
-            let root = input.parse(&statement)?;
-            recover(input);
-            input.state().end_statement(token.span, root);
-        }
-        Ok(())
+        Statements { input, expression: &expression, depth: 0 }.program()
     })
-}
-
-/// Reports and skips whatever stands between a statement and its end.
-fn recover(input: &mut Input<'_, '_>) {
-    while input.peek().is_some_and(|token| !token.kind.is_separator()) {
-        report(input, Expected::End);
-        input.skip();
-    }
-}
-
-/// ```text
-/// statement → name '=' expression      Node(=, Leaf(name), expression)
-///           | name '+=' expression     Node(=, Leaf(name), Node(+, Leaf(name), expression))
-///           | expression
-/// ```
-fn statement<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
-    let assign = select! { Token { kind: TokenKind::Assign(update), .. } => update };
-    let target = name().then(assign).map_with(|(name, update), cx: &mut Context<'a, '_>| {
-        (name, update.map(|operator| (operator, cx.state().name(name))))
-    });
-    let assignment = target.then(expression.clone()).map_with(
-        |((name, update), value), cx: &mut Context<'a, '_>| cx.state().assign(name, update, value),
-    );
-    assignment.or(expression)
 }
 
 /// ```text
@@ -129,11 +93,14 @@ fn operation<'a>(operand: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
 
 /// ```text
 /// operand → number | 'true' | 'false'                      Leaf(value)
-///         | name                                           Leaf(name)
-///         | name arguments                                 Node(name, arguments...)
+///         | element
+///         | (name | 'float' | 'int') arguments             Node(name, arguments...)
+///         | '[' items ']'                                  Node([], items...)
 ///         | '(' expression ')'                             expression
 ///         | 'if' arguments                                 Node(?:, arguments...)
 ///         | 'let' name '=' expression 'in' expression      Node(let, Leaf(name), expression₁, expression₂)
+/// element → name                                           Leaf(name)
+///         | element '[' expression ']'                     Node(index, element₁, expression)
 /// ```
 fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
     let literal = select! {
@@ -142,18 +109,42 @@ fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
     }
     .map_with(|(kind, span), cx: &mut Context<'a, '_>| cx.state().leaf(kind, span));
 
-    let arguments = arguments(expression.clone());
-    let name_or_call = name().then(arguments.clone().or_not()).map_with(
-        |(name, arguments), cx: &mut Context<'a, '_>| match arguments {
-            Some((arguments, close)) => cx.state().call(name, &arguments, close),
-            None => cx.state().name(name),
-        },
-    );
-    let if_call = token(TokenKind::Keyword(Keyword::If)).then(arguments).map_with(
+    let arguments = items(Bracket::Round, expression.clone());
+    let (first, call, index) =
+        (name(), arguments.clone(), bracketed(Bracket::Square, expression.clone()));
+    let name_or_call = custom(move |input: &mut Input<'a, '_>| {
+        let name = input.parse(&first)?;
+        let opens = |input: &mut Input<'a, '_>, bracket| {
+            input.peek().is_some_and(|next| next.kind == TokenKind::Open(bracket))
+        };
+        if opens(input, Bracket::Round) {
+            let (arguments, brackets) = input.parse(&call)?;
+            return Ok(input.state().call(name, &arguments, brackets));
+        }
+        let mut element = input.state().name(name);
+        while opens(input, Bracket::Square) {
+            let (index, brackets) = input.parse(&index)?;
+            element = input.state().index(element, index, brackets);
+        }
+        Ok(element)
+    });
+    let ty = select! {
+        Token { kind: TokenKind::Keyword(Keyword::Float | Keyword::Int | Keyword::Bool), span } => span,
+    };
+    let conversion = ty.then(arguments.clone()).map_with(
         |(word, (arguments, close)), cx: &mut Context<'a, '_>| {
-            cx.state().choose(word.span, &arguments, close)
+            let name = cx.state().word_as_name(word);
+            cx.state().call(name, &arguments, close)
         },
     );
+    let list = items(Bracket::Square, expression.clone())
+        .map_with(|(items, span), cx: &mut Context<'a, '_>| cx.state().list(&items, span));
+    let word_if =
+        token(TokenKind::Keyword(Keyword::IfCall)).or(token(TokenKind::Keyword(Keyword::If)));
+    let if_call =
+        word_if.then(arguments).map_with(|(word, (arguments, close)), cx: &mut Context<'a, '_>| {
+            cx.state().choose(word.span, &arguments, close)
+        });
     let group = bracketed(Bracket::Round, expression.clone()).map(|(inside, span)| Expr {
         span,
         in_brackets: true,
@@ -176,15 +167,19 @@ fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
         let span = report(input, Expected::Operand);
         Ok(input.state().leaf(Kind::Invalid, span))
     });
-    choice((name_or_call, literal, group, if_call, let_in, missing))
+    choice((name_or_call, literal, group, if_call, let_in, conversion, list, missing))
 }
 
 /// ```text
-/// arguments → '(' (expression (',' expression)* ','?)? ')'
+/// arguments → '(' items ')'
+/// items     → (expression (',' expression)* ','?)?
 /// ```
-fn arguments<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, (Vec<Expr>, Span)> {
-    let item = token(TokenKind::Close(Bracket::Round)).not().ignore_then(expression);
-    bracketed(Bracket::Round, item.separated_by(token(TokenKind::Comma)).allow_trailing().collect())
+fn items<'a>(
+    bracket: Bracket,
+    expression: impl Rule<'a, Expr>,
+) -> impl Rule<'a, (Vec<Expr>, Span)> {
+    let item = token(TokenKind::Close(bracket)).not().ignore_then(expression);
+    bracketed(bracket, item.separated_by(token(TokenKind::Comma)).allow_trailing().collect())
 }
 
 /// `inside` between brackets, and the span of it all.
@@ -218,7 +213,7 @@ fn expect<'a>(wanted: TokenKind, expected: Expected) -> impl Rule<'a, Span> {
 }
 
 /// Takes the next token if it is the one wanted, and reports its absence if not.
-fn take(input: &mut Input<'_, '_>, wanted: TokenKind, expected: Expected) -> Span {
+pub(crate) fn take(input: &mut Input<'_, '_>, wanted: TokenKind, expected: Expected) -> Span {
     match input.peek() {
         Some(token) if token.kind == wanted => {
             input.skip();
@@ -228,7 +223,7 @@ fn take(input: &mut Input<'_, '_>, wanted: TokenKind, expected: Expected) -> Spa
     }
 }
 
-fn report(input: &mut Input<'_, '_>, expected: Expected) -> Span {
+pub(crate) fn report(input: &mut Input<'_, '_>, expected: Expected) -> Span {
     let at = *input.cursor().inner();
     input.state().expected(expected, at)
 }

@@ -1,13 +1,14 @@
-//! What is settled on the tokens before parsing: which line ends end a statement, and whether the
-//! nesting is within the limit.
+//! What is settled on the tokens before parsing: which line ends end a statement, which `if` is a
+//! call, and whether the nesting is within the limit.
 
-use exprc_ast::Binary;
+use exprc_ast::{Binary, Span};
 
 use crate::MAX_NESTING;
 use crate::diagnostic::{Cause, Diagnostic};
 use crate::token::{Bracket, Keyword, Token, TokenKind};
 
-/// Removes the line ends after an operator and inside `( )` or `[ ]`. A bracket that is never
+/// Removes the line ends after an operator, before `else`, and inside `( )` or `[ ]`.
+/// A bracket that is never
 /// closed keeps its line ends, so that it does not hide the errors on later lines.
 pub(crate) fn join_lines(tokens: &mut Vec<Token>) {
     if !tokens.iter().any(|token| token.kind == TokenKind::Newline) {
@@ -30,6 +31,11 @@ pub(crate) fn join_lines(tokens: &mut Vec<Token>) {
             | TokenKind::Close(Bracket::Curly) => {
                 open.clear();
             }
+            TokenKind::Keyword(Keyword::Else) => {
+                let blank = tokens[..index].iter().rev();
+                let count = blank.take_while(|token| token.kind == TokenKind::Newline).count();
+                joined[index - count..index].fill(true);
+            }
             TokenKind::Open(_) => open.push(line_ends.len()),
             TokenKind::Close(_) => {
                 let before = open.pop().unwrap_or(line_ends.len());
@@ -41,6 +47,26 @@ pub(crate) fn join_lines(tokens: &mut Vec<Token>) {
     }
     let mut joined = joined.into_iter();
     tokens.retain(|_| joined.next() == Some(false));
+}
+
+/// Tells `if(c, a, b)` from `if (c) { }` by the comma.
+pub(crate) fn mark_calls(tokens: &mut [Token]) {
+    const IF: TokenKind = TokenKind::Keyword(Keyword::If);
+    let Some(first) = tokens.iter().position(|token| token.kind == IF) else { return };
+    let mut open = Vec::new();
+    for index in first + 1..tokens.len() {
+        match (tokens[index].kind, open.last()) {
+            (TokenKind::Open(_), _) => open.push(index),
+            (TokenKind::Close(_), _) => _ = open.pop(),
+            (TokenKind::Comma, Some(&bracket))
+                if tokens[bracket - 1].kind == IF
+                    && tokens[bracket].kind == TokenKind::Open(Bracket::Round) =>
+            {
+                tokens[bracket - 1].kind = TokenKind::Keyword(Keyword::IfCall);
+            }
+            _ => {}
+        }
+    }
 }
 
 fn wants_more(kind: TokenKind) -> bool {
@@ -58,7 +84,7 @@ struct Pending {
     loose: usize,
     /// `not`, which reaches to an `and` or an `or`.
     negations: usize,
-    /// Signs and `^`, which reach to any other operator.
+    /// Signs, `^` and indices, which reach to any other operator.
     tight: usize,
 }
 
@@ -83,8 +109,9 @@ pub(crate) fn too_deep(tokens: &[Token]) -> Option<Diagnostic> {
     let mut after_operand = false;
     for token in tokens {
         match token.kind {
-            TokenKind::Open(_) => {
-                outer.push(now);
+            TokenKind::Open(bracket) => {
+                let is_index = bracket == Bracket::Square && after_operand;
+                outer.push(Pending { tight: now.tight + usize::from(is_index), ..now });
                 now = Pending::at(now.depth() + 1);
             }
             TokenKind::Close(_) => now = outer.pop().unwrap_or_default(),
@@ -109,11 +136,14 @@ pub(crate) fn too_deep(tokens: &[Token]) -> Option<Diagnostic> {
             _ => {}
         }
         if now.depth() > MAX_NESTING {
-            let message = format!("the nesting is deeper than the limit of {MAX_NESTING}");
-            let help = "assign the inner parts to names first";
-            return Some(Diagnostic::new(Cause::Limit, token.span, message).help(help));
+            return Some(past_nesting_limit(token.span));
         }
         after_operand = token.kind.ends_operand();
     }
     None
+}
+
+pub(crate) fn past_nesting_limit(span: Span) -> Diagnostic {
+    let message = format!("the nesting is deeper than the limit of {MAX_NESTING}");
+    Diagnostic::new(Cause::Limit, span, message).help("assign the inner parts to names first")
 }

@@ -132,13 +132,13 @@ impl<'a> Lexer<'a> {
         let digits: String = self.rest()[..length].chars().filter_map(superscript).collect();
         let next = self.rest()[length..]
             .trim_start_matches(|c: char| c.is_whitespace() && !is_line_end(c));
-        match digits.parse() {
+        match digits.parse::<u32>() {
             // As tokens `2²^3` would be 2^(2^3), which is not what it says on paper.
             Ok(_) if next.starts_with(['^', '⁻', '⁺']) || next.starts_with("**") => {
                 let help = "use brackets, as in `(x²)^3` or `x^(2-1)`";
                 self.refuse(length, "is followed by another exponent", Some(help));
             }
-            Ok(whole) => _ = self.push(TokenKind::Number(Number::Whole(whole)), length),
+            Ok(whole) => _ = self.push(TokenKind::Number(Number::Whole(whole.into())), length),
             Err(_) => self.refuse(length, "is not an exponent", Some("write the power with `^`")),
         }
     }

@@ -11,6 +11,7 @@ mod lexer;
 mod mistakes;
 mod number;
 mod position;
+mod statements;
 mod token;
 
 use exprc_ast::{Names, Program};
@@ -44,6 +45,7 @@ pub fn analyze(source: &str, environment: Environment<'_>) -> Result<Program, Di
     let mut names = Names::default();
     let mut tokens = lexer::scan(source, &mut names, &mut diagnostics);
     layout::join_lines(&mut tokens);
+    layout::mark_calls(&mut tokens);
     if let Some(refusal) = layout::too_deep(&tokens) {
         return Err(refusal.into());
     }

@@ -15,6 +15,11 @@ pub(crate) enum Expected {
     Colon,
     /// The partner of the bracket at that place.
     Close(Bracket, Span),
+    Block,
+    /// This part of a `for` loop's heading.
+    Range(&'static str),
+    /// This part of a function's heading.
+    Signature(&'static str),
     End,
 }
 
@@ -29,7 +34,15 @@ pub(crate) fn explain(expected: Expected, source: &str, tokens: &[Token], at: us
     };
     let known = match expected {
         Expected::Operand | Expected::Name => place.reserved_word(),
-        Expected::Equals => None,
+        Expected::Equals | Expected::Signature(_) | Expected::Range(_) => None,
+        // With a space between, it is the braces that are missing.
+        Expected::Block
+            if place
+                .found
+                .is_some_and(|found| source[..found.span.start as usize].ends_with(' ')) =>
+        {
+            None
+        }
         _ => place.missing_operator().or_else(|| place.decimal_comma()),
     };
     known.unwrap_or_else(|| place.unexpected(expected))
@@ -130,6 +143,9 @@ impl Place<'_> {
         let word = self.text(found);
         let help = match found.kind {
             TokenKind::Keyword(Keyword::If) => "write `if(c, a, b)` or `c ? a : b`".into(),
+            TokenKind::Keyword(Keyword::Else) => {
+                "it follows the `}` of an `if`, with no `;`".into()
+            }
             _ => format!("to use {word} as a name, put it in backticks"),
         };
         let message = format!("`{word}` is a reserved word, and cannot stand here");
@@ -146,6 +162,8 @@ impl Place<'_> {
             Expected::Close(Bracket::Round, _) => "`)`",
             Expected::Close(Bracket::Square, _) => "`]`",
             Expected::Close(Bracket::Curly, _) => "`}`",
+            Expected::Block => "`{`",
+            Expected::Range(part) | Expected::Signature(part) => part,
             Expected::End => "an operator or the end of the statement",
         };
         let (span, message) = match (self.before, self.found) {
@@ -188,11 +206,29 @@ impl Place<'_> {
             (Expected::Operand, None | Some(Newline), Some(Assign(None))) => {
                 "leave out the leading `=`"
             }
-            (Expected::Operand, _, Some(Open(_))) => "only `(` and `)` group",
+            (Expected::Operand, Some(TokenKind::DotDot), Some(Assign(None))) => {
+                "a range leaves out its end: write `a..b+1`"
+            }
+            (Expected::Operand, Some(Open(Bracket::Square)), Some(Close(_))) => {
+                "an array's size is part of its type, as in `float a[3]`"
+            }
+            (Expected::Operand, Some(Operator(_) | Open(_)), Some(Open(_))) => {
+                "only `(` and `)` group"
+            }
+            (Expected::Range(_), ..) => "write `for i in 0..n { }`",
+            (Expected::Signature(_), ..) => {
+                "write `fn f(x, int n) -> int = value`, or a block after the heading"
+            }
+            (Expected::Close(Bracket::Square, _), _, Some(TokenKind::Comma)) => {
+                "each index has its own brackets, as in `m[i][j]`"
+            }
             (Expected::Operand | Expected::Name, ..) => return None,
             (Expected::Equals | Expected::In, ..) => "write `let name = value in expression`",
-            (_, _, Some(Assign(None))) => "to compare, write `==`; only a name can be assigned",
+            (_, _, Some(Assign(None))) => {
+                "to compare, write `==`; only a name or an element can be assigned"
+            }
             (_, _, Some(Bang)) => "the factorial of n is `gamma(n + 1)`",
+            (Expected::Block, ..) => "the statements go in braces, even if there is only one",
             (Expected::Colon, ..) => "write `condition ? then : otherwise`",
             (Expected::End, _, Some(Close(_))) => "this bracket closes nothing",
             (Expected::End, _, Some(TokenKind::Comma)) => "statements are parted by `;`",

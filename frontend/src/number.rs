@@ -45,7 +45,7 @@ pub(crate) fn read(text: &str) -> (usize, Result<Number, Fault>) {
 
     let body = &text[start..end];
     let body = if body.contains('_') { Cow::Owned(body.replace('_', "")) } else { body.into() };
-    if let Ok(whole) = i64::from_str_radix(&body, radix) {
+    if let Ok(whole @ ..=0x8000_0000_0000_0000) = u64::from_str_radix(&body, radix) {
         return (end, Ok(Number::Whole(whole)));
     }
     let value = if radix == 10 { body.parse().ok() } else { Some(binary_fraction(&body, radix)) };

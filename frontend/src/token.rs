@@ -54,6 +54,8 @@ pub enum Keyword {
     In,
     Not,
     If,
+    /// The `if` of `if(c, a, b)`.
+    IfCall,
     Else,
     For,
     While,

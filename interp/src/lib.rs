@@ -2,6 +2,8 @@
 //!
 //! This crate is internal to `exprc`: any release may change it.
 
+mod memory;
+mod routine;
 mod scratch;
 mod tree;
 mod vm;

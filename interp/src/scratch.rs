@@ -8,6 +8,8 @@ use exprc_math::Cell;
 const ON_STACK: usize = 48;
 /// As many as are cleared without a call of `memset`.
 const FEW: usize = 16;
+/// A larger buffer is given back to the system.
+const MOST_KEPT: usize = 4 << 20;
 
 thread_local! {
     /// Buffers not in use. There may be several, since a host function may evaluate a formula.
@@ -40,7 +42,8 @@ impl Loan {
         let mut buffer =
             SPARE.try_with(|spare| spare.borrow_mut().pop()).ok().flatten().unwrap_or_default();
         if buffer.len() < count {
-            buffer.resize(count, Cell::default());
+            // Zeroed integers come from the system untouched, and an array may use few of its pages.
+            buffer = vec![0; count].into_iter().map(Cell).collect();
         }
         Self(buffer)
     }
@@ -48,6 +51,9 @@ impl Loan {
 
 impl Drop for Loan {
     fn drop(&mut self) {
+        if self.0.len() > MOST_KEPT {
+            return;
+        }
         // While the thread is ending there is nowhere to keep it.
         _ = SPARE.try_with(|spare| spare.borrow_mut().push(std::mem::take(&mut self.0)));
     }

@@ -1,150 +1,127 @@
-//! The register machine: three-address code laid out flat, with a register for each value.
+//! The register machine, which runs three-address code laid out flat.
 
-use exprc_irgen::{Code, Exit, Function, Inst, Value, sequence_moves};
-use exprc_math::{Cell, Host, Op};
+use exprc_ast::{Failure, with_stack};
+use exprc_irgen::Code;
+use exprc_math::{Cell, Fuel, Host, Limits};
 use smallvec::SmallVec;
 
+use crate::memory::Memory;
+use crate::routine::{Register, Routine, Step};
 use crate::with_scratch;
 
 /// A program for the register machine.
 #[derive(Debug)]
 pub struct Vm {
-    steps: Vec<Step>,
-    /// The first registers hold the inputs, and the next these constants.
-    constants: Vec<Cell>,
-    registers: usize,
-    results: SmallVec<[Register; 4]>,
+    main: Routine,
+    functions: Vec<Routine>,
     hosts: Vec<Host>,
+    limits: Limits,
+    memory: usize,
 }
 
-type Register = u32;
-
-#[derive(Debug)]
-enum Step {
-    Op { op: Op, to: Register, from: [Register; 3] },
-    Move { to: Register, from: Register },
-    Host { host: u32, to: Register, from: Box<[Register]> },
-    Jump { to: u32 },
-    JumpIf { condition: Register, is: bool, to: u32 },
+/// The state of one evaluation.
+struct Run<'a> {
+    vm: &'a Vm,
+    memory: Memory<'a>,
+    fuel: Fuel<'a>,
+    results: &'a mut [Cell],
 }
 
 impl Vm {
     /// Lays out `code`.
     pub fn new(code: &Code) -> Self {
-        let function = &code.main;
-        let (registers, constants) = assign_registers(function);
-        let register = |value: &Value| registers[value.index()];
-        let spare = function.value_count() as Register;
-
-        let mut steps = Vec::with_capacity(function.blocks[0].insts.len());
-        let mut starts = SmallVec::<[u32; 8]>::new();
-        let mut results = SmallVec::new();
-        for (label, block) in function.labels().zip(&function.blocks) {
-            starts.push(steps.len() as u32);
-            steps.extend(block.insts.iter().map(|inst| step(inst, register)));
-            let next = label.0 + 1;
-            match &block.exit {
-                Exit::Jump { target, arguments } => {
-                    let moves = function[*target]
-                        .params
-                        .iter()
-                        .map(register)
-                        .zip(arguments.iter().map(register));
-                    steps.extend(
-                        sequence_moves(moves, spare)
-                            .into_iter()
-                            .map(|(to, from)| Step::Move { to, from }),
-                    );
-                    steps.extend((target.0 != next).then_some(Step::Jump { to: target.0 }));
-                }
-                Exit::Branch { condition, yes, no } => {
-                    let (is, taken, other) =
-                        if yes.0 == next { (false, no, yes) } else { (true, yes, no) };
-                    steps.push(Step::JumpIf { condition: register(condition), is, to: taken.0 });
-                    steps.extend((other.0 != next).then_some(Step::Jump { to: other.0 }));
-                }
-                Exit::Return(values) => results = values.iter().map(register).collect(),
-            }
+        Self {
+            main: Routine::new(&code.main),
+            functions: code.functions.iter().map(Routine::new).collect(),
+            hosts: code.hosts.clone(),
+            limits: code.limits.clone(),
+            memory: code.memory,
         }
-        for step in &mut steps {
-            if let Step::Jump { to } | Step::JumpIf { to, .. } = step {
-                *to = starts[*to as usize];
-            }
-        }
-        Self { steps, constants, registers: spare as usize + 1, results, hosts: code.hosts.clone() }
     }
 
-    /// Evaluates the program, with a cell for each of its inputs and results.
-    pub fn run(&self, inputs: &[Cell], results: &mut [Cell]) {
-        with_scratch(self.registers, |registers| {
-            // One loop, because two calls of `memcpy` cost more than a short formula.
-            for (register, &cell) in registers.iter_mut().zip(inputs.iter().chain(&self.constants))
-            {
-                *register = cell;
-            }
-            self.execute(registers);
-            for (result, &register) in results.iter_mut().zip(&self.results) {
+    /// Evaluates the program, with a cell for each of its inputs and [`Code::result_cells`].
+    pub fn run(&self, inputs: &[Cell], results: &mut [Cell]) -> Result<(), Failure> {
+        with_scratch(self.main.registers + self.memory, |cells| {
+            let (registers, memory) = cells.split_at_mut(self.main.registers);
+            let mut run =
+                Run { vm: self, memory: Memory(memory), fuel: Fuel::new(&self.limits), results };
+            let given = run.execute(&self.main, inputs.iter().copied(), registers)?;
+            for (result, &register) in run.results.iter_mut().zip(given) {
                 *result = registers[register as usize];
             }
-        });
+            Ok(())
+        })
     }
+}
 
-    fn execute(&self, registers: &mut [Cell]) {
+impl<'a> Run<'a> {
+    /// Runs a routine, and gives the registers that hold its results.
+    #[inline]
+    fn execute(
+        &mut self,
+        routine: &'a Routine,
+        arguments: impl Iterator<Item = Cell>,
+        registers: &mut [Cell],
+    ) -> Result<&'a [Register], Failure> {
+        // One loop, because two calls of `memcpy` cost more than a short formula.
+        for (register, cell) in
+            registers.iter_mut().zip(arguments.chain(routine.constants.iter().copied()))
+        {
+            *register = cell;
+        }
         let mut at = 0;
-        while let Some(step) = self.steps.get(at) {
+        loop {
+            let step = &routine.steps[at];
             at += 1;
+            let read = |from: Register| registers[from as usize];
+            let place =
+                |[address, offset]: [Register; 2]| (read(address).0 + read(offset).0) as usize;
             match *step {
-                Step::Op { op, to, from: [a, b, c] } => {
-                    let read = |from: Register| registers[from as usize];
-                    registers[to as usize] = op.eval([read(a), read(b), read(c)]);
+                Step::Op { op, to, from: [a, b, c], span } => {
+                    let result = op.eval([read(a), read(b), read(c)]);
+                    registers[to as usize] = result.map_err(|fault| Failure { fault, span })?;
                 }
-                Step::Move { to, from } => registers[to as usize] = registers[from as usize],
-                Step::Host { host, to, ref from } => {
-                    let arguments: SmallVec<[f64; 16]> =
-                        from.iter().map(|&from| registers[from as usize].float()).collect();
-                    registers[to as usize] = (self.hosts[host as usize].call)(&arguments).into();
-                }
+                Step::Move { to, from } => registers[to as usize] = read(from),
                 Step::Jump { to } => at = to as usize,
                 Step::JumpIf { condition, is, to } => {
-                    if registers[condition as usize].bool() == is {
+                    if read(condition).bool() == is {
                         at = to as usize;
                     }
                 }
+                Step::Return(ref results) => return Ok(results),
+                Step::Count(span) => self.fuel.step().map_err(|fault| Failure { fault, span })?,
+                Step::Load { ty, to, from } => {
+                    registers[to as usize] = self.memory.load(place(from), ty)
+                }
+                Step::Store { ty, to, from } => self.memory.store(place(to), ty, read(from)),
+                Step::Clear { extent, address } => {
+                    self.memory.clear(read(address).0 as usize, extent)
+                }
+                Step::Copy { extent, to, from } => self.memory.copy(place(to), place(from), extent),
+                Step::Report { extent, start, from } => {
+                    self.memory.read(place(from), extent, &mut self.results[start as usize..]);
+                }
+                Step::Host { host, to, ref from } => {
+                    let arguments: SmallVec<[f64; 16]> =
+                        from.iter().map(|&from| read(from).float()).collect();
+                    registers[to as usize] = (self.vm.hosts[host as usize].call)(&arguments).into();
+                }
+                Step::Call { function, to, ref from } => {
+                    registers[to as usize] = self.call(function, from, registers)?;
+                }
             }
         }
     }
-}
 
-/// Each value's register, and the constants in the order of theirs.
-fn assign_registers(function: &Function) -> (Vec<Register>, Vec<Cell>) {
-    let mut registers = vec![Register::MAX; function.value_count()];
-    let mut constants = Vec::new();
-    let fixed = function.values().filter(|&value| {
-        function.as_constant(value).map(|constant| constants.push(constant.cell)).is_some()
-    });
-    let mut next = 0;
-    for value in function.params().iter().copied().chain(fixed).chain(function.values()) {
-        if registers[value.index()] == Register::MAX {
-            registers[value.index()] = next;
-            next += 1;
-        }
-    }
-    (registers, constants)
-}
-
-fn step(inst: &Inst, register: impl Fn(&Value) -> Register) -> Step {
-    match inst {
-        Inst::Copy { result, source } => {
-            Step::Move { to: register(result), from: register(source) }
-        }
-        Inst::Op { result, op, operands } => {
-            let from = [0, 1, 2].map(|place| operands.get(place).map_or(0, &register));
-            Step::Op { op: *op, to: register(result), from }
-        }
-        Inst::Host { result, host, arguments } => Step::Host {
-            host: *host,
-            to: register(result),
-            from: arguments.iter().map(register).collect(),
-        },
+    #[inline(never)]
+    fn call(&mut self, function: u32, from: &[Register], caller: &[Cell]) -> Result<Cell, Failure> {
+        let routine = &self.vm.functions[function as usize];
+        let arguments = from.iter().map(|&from| caller[from as usize]);
+        with_stack(|| {
+            with_scratch(routine.registers, |registers| {
+                let given = self.execute(routine, arguments, registers)?;
+                Ok(given.first().map_or(Cell::default(), |&result| registers[result as usize]))
+            })
+        })
     }
 }

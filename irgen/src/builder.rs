@@ -1,5 +1,6 @@
 //! Appends instructions and blocks to a function.
 
+use exprc_ast::Span;
 use exprc_math::{Machine, Op, Scalar, Type};
 
 use crate::{Block, Exit, Function, Inst, Label, Operands, Origin, Value, Values};
@@ -8,8 +9,11 @@ use crate::{Block, Exit, Function, Inst, Label, Operands, Origin, Value, Values}
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Target(u32);
 
+#[derive(Default)]
 pub(crate) struct Builder {
     pub function: Function,
+    /// The source of the operations that come next.
+    pub span: Span,
     /// Where each target's block was placed. [`Builder::finish`] backpatches the jumps from this.
     placed: Vec<Label>,
 }
@@ -19,14 +23,14 @@ impl Builder {
     pub fn new(size: usize) -> Self {
         let mut function = Function::with_capacity(size);
         function.blocks.push(Block { insts: Vec::with_capacity(size), ..Block::default() });
-        Self { function, placed: Vec::new() }
+        Self { function, ..Self::default() }
     }
 
     /// A builder that gives `function` new blocks. It keeps its values and its parameters.
     pub fn rebuild(mut function: Function) -> (Self, Vec<Block>) {
         let entry = Block { params: function.params().into(), ..Block::default() };
         let old = std::mem::replace(&mut function.blocks, vec![entry]);
-        (Self { function, placed: Vec::new() }, old)
+        (Self { function, ..Self::default() }, old)
     }
 
     pub fn push(&mut self, inst: Inst) {
@@ -91,7 +95,12 @@ impl Machine for Builder {
     }
 
     fn apply(&mut self, op: Op, operands: &[Value]) -> Value {
-        let operands = Operands::new(operands);
-        self.define(op.result(), Origin::Temporary, |result| Inst::Op { result, op, operands })
+        let (operands, span) = (Operands::new(operands), self.span);
+        self.define(op.result(), Origin::Temporary, |result| Inst::Op {
+            result,
+            op,
+            operands,
+            span,
+        })
     }
 }

@@ -1,19 +1,31 @@
 //! Three-address code, in static single assignment form. [`crate::verify`] lists its rules.
 
-use std::ops::{Deref, DerefMut, Index, IndexMut};
+use std::ops::{Index, IndexMut};
 
-use exprc_ast::SymbolId;
-use exprc_math::{Host, Op, Scalar, Type};
+use exprc_ast::{FunctionId, SymbolId};
+use exprc_math::{Host, Limits, Scalar, Type};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
+
+use crate::Inst;
 
 /// A program in three-address code.
 #[derive(Clone, Debug)]
 pub struct Code {
     /// The top level. Its parameters are the inputs, and it returns the results.
     pub main: Function,
+    /// The functions that [`Inst::Call`] refers to.
+    pub functions: Vec<Function>,
     /// The host functions that [`Inst::Host`] refers to.
     pub hosts: Vec<Host>,
+    /// What bounds the steps.
+    pub limits: Limits,
+    /// The most calls in progress at once.
+    pub depth: usize,
+    /// The size of the memory, in cells. No instruction reaches past it.
+    pub memory: usize,
+    /// The cells of the results: one for each value returned, then those of [`Inst::Report`].
+    pub result_cells: usize,
 }
 
 /// A flow graph of basic blocks.
@@ -22,13 +34,17 @@ pub struct Function {
     /// The blocks in the order that they are laid out. The first is the entry, and its parameters
     /// are the function's.
     pub blocks: Vec<Block>,
+    /// The types of what it returns.
+    pub gives: SmallVec<[Type; 8]>,
+    /// Its definition, unless it is the top level.
+    pub source: Option<FunctionId>,
     values: Vec<ValueInfo>,
     constants: HashMap<Scalar, Value>,
 }
 
 /// An address: a constant, a block's parameter, or the result of one instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Value(u32);
+pub struct Value(pub(crate) u32);
 
 /// A short list of values.
 pub type Values = SmallVec<[Value; 4]>;
@@ -49,6 +65,8 @@ pub enum Origin {
     Constant(Scalar),
     /// One of the values that a variable takes. This matters only to listings.
     Variable(SymbolId),
+    /// The address of a function's own arrays.
+    Frame,
     /// An intermediate result.
     Temporary,
 }
@@ -66,25 +84,6 @@ pub struct Block {
     pub insts: Vec<Inst>,
     /// Where control goes next.
     pub exit: Exit,
-}
-
-/// An instruction.
-#[derive(Clone, Debug, PartialEq)]
-#[allow(missing_docs)]
-pub enum Inst {
-    /// `result = source`
-    Copy { result: Value, source: Value },
-    /// `result = op operands`
-    Op { result: Value, op: Op, operands: Operands },
-    /// `result = call host(arguments)`
-    Host { result: Value, host: u32, arguments: Box<[Value]> },
-}
-
-/// The one to three operands of an [`Op`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Operands {
-    count: u8,
-    values: [Value; 3],
 }
 
 /// The end of a block.
@@ -116,20 +115,49 @@ impl Label {
 }
 
 impl Code {
-    /// Drops all results but the last.
+    /// A program that is one function of scalars, with no calls of its own.
+    pub(crate) fn of(main: Function, hosts: Vec<Host>) -> Self {
+        let (functions, limits, result_cells) = (Vec::new(), Limits::default(), main.gives.len());
+        Self { main, functions, hosts, limits, depth: 0, memory: 0, result_cells }
+    }
+
+    /// The top level, then the functions.
+    pub fn all(&self) -> impl Iterator<Item = &Function> + Clone {
+        std::iter::once(&self.main).chain(&self.functions)
+    }
+
+    /// Drops all results but the last, which must be a scalar.
     pub fn keep_last_result(&mut self) {
+        let dropped = self.main.gives.len() - 1;
         for block in &mut self.main.blocks {
+            block.insts.retain(|inst| !matches!(inst, Inst::Report { .. }));
             if let Exit::Return(values) = &mut block.exit {
-                values.drain(..values.len().saturating_sub(1));
+                values.drain(..dropped);
             }
         }
+        self.main.gives.drain(..dropped);
+        self.result_cells = 1;
     }
 }
 
 impl Function {
-    /// What the last block returns.
+    /// What the last block returns, if it does.
     pub fn results(&self) -> &[Value] {
-        self.blocks.last().map_or(&[], |block| block.exit.operands())
+        match self.blocks.last().map(|block| &block.exit) {
+            Some(Exit::Return(values)) => values,
+            _ => &[],
+        }
+    }
+
+    /// Every instruction, in layout order.
+    pub fn insts(&self) -> impl Iterator<Item = &Inst> {
+        self.blocks.iter().flat_map(|block| &block.insts)
+    }
+
+    /// The target of each jump that goes backward.
+    pub fn loop_heads(&self) -> impl Iterator<Item = Label> {
+        self.labels()
+            .flat_map(|label| self[label].exit.targets().filter(move |&target| target <= label))
     }
 
     /// The parameters.
@@ -211,62 +239,6 @@ impl Index<Label> for Function {
 impl IndexMut<Label> for Function {
     fn index_mut(&mut self, label: Label) -> &mut Block {
         &mut self.blocks[label.index()]
-    }
-}
-
-impl Inst {
-    /// The value that it defines.
-    pub fn result(&self) -> Option<Value> {
-        match *self {
-            Self::Copy { result, .. } | Self::Op { result, .. } | Self::Host { result, .. } => {
-                Some(result)
-            }
-        }
-    }
-
-    /// The values that it reads.
-    pub fn operands(&self) -> &[Value] {
-        match self {
-            Self::Copy { source, .. } => std::slice::from_ref(source),
-            Self::Op { operands, .. } => operands,
-            Self::Host { arguments, .. } => arguments,
-        }
-    }
-
-    /// Whether it must run even if its result is unused.
-    pub fn has_effect(&self, hosts: &[Host]) -> bool {
-        matches!(*self, Self::Host { host, .. } if !hosts[host as usize].pure)
-    }
-
-    pub(crate) fn operands_mut(&mut self) -> &mut [Value] {
-        match self {
-            Self::Copy { source, .. } => std::slice::from_mut(source),
-            Self::Op { operands, .. } => operands,
-            Self::Host { arguments, .. } => arguments,
-        }
-    }
-}
-
-impl Operands {
-    /// Takes one to three values.
-    pub fn new(operands: &[Value]) -> Self {
-        let values = [0, 1, 2].map(|place| operands.get(place).copied().unwrap_or(Value(0)));
-        Self { count: operands.len() as u8, values }
-    }
-}
-
-impl Deref for Operands {
-    type Target = [Value];
-
-    #[inline]
-    fn deref(&self) -> &[Value] {
-        &self.values[..self.count.into()]
-    }
-}
-
-impl DerefMut for Operands {
-    fn deref_mut(&mut self) -> &mut [Value] {
-        &mut self.values[..self.count.into()]
     }
 }
 

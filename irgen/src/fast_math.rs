@@ -1,5 +1,6 @@
 //! The rewrites of `--fast-math`, which may change how results round.
 
+use exprc_ast::Span;
 use exprc_math::{Op, Scalar, Type};
 
 use crate::simplify::{Definition, Rewrite};
@@ -19,7 +20,7 @@ pub(crate) fn rewrite(
         Op::Add | Op::Mul => {
             let (_, inner) = definition(x).filter(|&(inner, _)| inner == op)?;
             let (x, first) = with_constant(function, op, &inner)?;
-            let both = op.eval([first, constant, 0.0].map(Into::into)).float();
+            let both = op.eval([first, constant, 0.0].map(Into::into)).ok()?.float();
             // Gathering must not overflow or underflow where the steps would not have.
             (both.is_normal() || (op == Op::Add && both == 0.0)).then_some((op, x, both))?
         }
@@ -42,7 +43,7 @@ pub(crate) fn fuse(function: &mut Function) {
     for label in function.labels() {
         let mut insts = Vec::new();
         for mut inst in std::mem::take(&mut function[label].insts) {
-            if let Inst::Op { result, op, operands } = &mut inst {
+            if let Inst::Op { result, op, operands, .. } = &mut inst {
                 let mut negate = |value: Value| negate(function, value, &mut insts);
                 let product = |place: usize| products[operands[place].index()];
                 let fused = match *op {
@@ -72,6 +73,11 @@ fn negate(function: &mut Function, value: Value, insts: &mut Vec<Inst>) -> Value
         return function.constant(Scalar::float(-constant.cell.float()));
     }
     let result = function.new_value(Type::Float, Origin::Temporary);
-    insts.push(Inst::Op { result, op: Op::Neg, operands: Operands::new(&[value]) });
+    insts.push(Inst::Op {
+        result,
+        op: Op::Neg,
+        operands: Operands::new(&[value]),
+        span: Span::default(),
+    });
     result
 }

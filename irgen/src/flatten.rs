@@ -5,11 +5,18 @@ use exprc_math::{Machine, Op, Scalar, Type};
 use crate::builder::Builder;
 use crate::{Code, Exit, Inst, Value, Values};
 
-/// The same program as one block that computes every arm. `None` if some arm must not run unless
-/// it is chosen. The result is worth optimising.
+/// The same program as one block that computes every arm. `None` if it has a loop, chooses between
+/// ints, or does more than compute. The result is worth optimising.
+///
+/// An operation in an arm that is not chosen may then fail, so an error of the result means nothing.
 pub fn flatten(code: &Code) -> Option<Code> {
     let mut guarded = code.main.blocks[1..].iter().flat_map(|block| &block.insts);
-    if guarded.any(|inst| matches!(inst, Inst::Host { .. })) {
+    let computes = guarded.all(|inst| matches!(inst, Inst::Copy { .. } | Inst::Op { .. }));
+    if !computes
+        || code.main.loop_heads().next().is_some()
+        || !code.functions.is_empty()
+        || code.memory > 0
+    {
         return None;
     }
     let (mut builder, blocks) = Builder::rebuild(code.main.clone());
@@ -28,9 +35,10 @@ pub fn flatten(code: &Code) -> Option<Code> {
                     others.iter().fold(*taken, |any, jump| builder.apply(Op::Or, &[any, jump.0]));
             }
             for (place, &result) in block.params.iter().enumerate() {
-                let source = others.iter().rfold(arguments[place], |rest, (taken, arguments)| {
-                    select(&mut builder, *taken, arguments[place], rest)
-                });
+                let source =
+                    others.iter().try_rfold(arguments[place], |rest, (taken, arguments)| {
+                        select(&mut builder, *taken, arguments[place], rest)
+                    })?;
                 builder.push(Inst::Copy { result, source });
             }
         }
@@ -48,11 +56,12 @@ pub fn flatten(code: &Code) -> Option<Code> {
             Exit::Return(values) => builder.give(values),
         }
     }
-    Some(Code { main: builder.finish(), hosts: code.hosts.clone() })
+    Some(Code { limits: code.limits.clone(), ..Code::of(builder.finish(), code.hosts.clone()) })
 }
 
-fn select(builder: &mut Builder, condition: Value, then: Value, otherwise: Value) -> Value {
-    match builder.function[then].ty {
+fn select(builder: &mut Builder, condition: Value, then: Value, otherwise: Value) -> Option<Value> {
+    Some(match builder.function[then].ty {
+        Type::Int => return None,
         Type::Float => builder.apply(Op::Select, &[condition, then, otherwise]),
         Type::Bool => {
             let opposite = builder.apply(Op::Not, &[condition]);
@@ -60,5 +69,5 @@ fn select(builder: &mut Builder, condition: Value, then: Value, otherwise: Value
             let second = builder.apply(Op::And, &[opposite, otherwise]);
             builder.apply(Op::Or, &[first, second])
         }
-    }
+    })
 }

@@ -4,7 +4,7 @@ use crate::{Block, Code, Exit, Inst, Values, verify};
 
 /// Moves out of `code` what its first block computes from constants and the `uniform` inputs
 /// alone, if anything. The program returned takes the same inputs but reads only the uniform ones.
-/// Its results become further inputs of `code`.
+/// Its results become further inputs of `code`. If it fails, the original may have failed earlier.
 pub fn hoist(code: &mut Code, uniform: &[bool]) -> Option<Code> {
     let function = &mut code.main;
     let mut is_uniform: Vec<bool> =
@@ -15,8 +15,11 @@ pub fn hoist(code: &mut Code, uniform: &[bool]) -> Option<Code> {
     let moved: Vec<Inst> = function.blocks[0]
         .insts
         .extract_if(.., |inst| {
-            let moves = !inst.has_effect(&code.hosts)
-                && inst.operands().iter().all(|value| is_uniform[value.index()]);
+            let moves = match inst {
+                Inst::Op { .. } => true,
+                Inst::Load { .. } => false,
+                _ => !inst.has_effect(&code.hosts),
+            } && inst.operands().iter().all(|value| is_uniform[value.index()]);
             inst.result()
                 .filter(|_| moves)
                 .map(|result| is_uniform[result.index()] = true)
@@ -33,8 +36,9 @@ pub fn hoist(code: &mut Code, uniform: &[bool]) -> Option<Code> {
     let mut prelude = function.clone();
     let params = function.params().into();
     prelude.blocks = vec![Block { params, insts: moved, exit: Exit::Return(needed.clone()) }];
+    prelude.gives = needed.iter().map(|&value| function[value].ty).collect();
     function.blocks[0].params.extend(needed);
-    let prelude = Code { main: prelude, hosts: code.hosts.clone() };
+    let prelude = Code::of(prelude, code.hosts.clone());
     debug_assert_eq!(verify(code).and(verify(&prelude)), Ok(()));
     Some(prelude)
 }

@@ -9,30 +9,31 @@ mod fast_math;
 mod flatten;
 mod generate;
 mod hoist;
+mod inst;
 mod moves;
 mod numbering;
 mod scope;
 mod simplify;
 mod verify;
 
-pub use code::{
-    Block, Code, Exit, Function, Inst, Label, Operands, Origin, Value, ValueInfo, Values,
-};
+pub use code::{Block, Code, Exit, Function, Label, Origin, Value, ValueInfo, Values};
 pub use flatten::flatten;
-pub use generate::generate;
+pub use generate::{Settings, generate};
 pub use hoist::hoist;
+pub use inst::{Inst, Operands};
 pub use moves::sequence_moves;
 pub use verify::verify;
 
 /// Folds constants, numbers values and removes dead code. Without `fast_math`, no bit of any
 /// result changes.
 pub fn optimize(code: &mut Code, fast_math: bool) {
-    numbering::run(code, fast_math);
-    debug_assert_eq!(verify(code), Ok(()));
-    dead::remove(code);
-    if fast_math {
-        fast_math::fuse(&mut code.main);
-        dead::remove(code);
+    for function in std::iter::once(&mut code.main).chain(&mut code.functions) {
+        numbering::run(function, &code.hosts, fast_math);
+        dead::remove(function, &code.hosts);
+        if fast_math {
+            fast_math::fuse(function);
+            dead::remove(function, &code.hosts);
+        }
     }
     debug_assert_eq!(verify(code), Ok(()));
 }

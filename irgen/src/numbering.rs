@@ -5,23 +5,26 @@
 
 use std::mem::take;
 
-use exprc_math::{Host, Op};
+use exprc_math::{Host, Op, Type};
 use hashbrown::HashMap;
 
 use crate::scope::Scope;
 use crate::simplify::{Definition, Rewrite, simplify};
-use crate::{Block, Code, Exit, Function, Inst, Label, Operands, Value, Values};
+use crate::{Block, Exit, Function, Inst, Label, Operands, Value, Values};
 
-pub(crate) fn run(code: &mut Code, fast_math: bool) {
-    let function = &mut code.main;
+pub(crate) fn run(function: &mut Function, hosts: &[Host], fast_math: bool) {
+    let mut arrivals = vec![Arrivals::default(); function.blocks.len()];
+    function.loop_heads().for_each(|head| arrivals[head.index()].is_loop_head = true);
     let blocks = take(&mut function.blocks);
     let mut pass = Numbering {
-        hosts: &code.hosts,
+        hosts,
         fast_math,
         facts: function.values().map(Fact::itself).collect(),
         operations: HashMap::new(),
         calls: HashMap::new(),
-        arrivals: vec![Arrivals::default(); blocks.len()],
+        loads: HashMap::new(),
+        writes: 0,
+        arrivals,
         scope: Scope::new(),
         function,
     };
@@ -54,13 +57,14 @@ impl Fact {
 #[derive(Clone)]
 struct Arrivals {
     earliest: Option<Label>,
+    is_loop_head: bool,
     /// The block's label in the new function.
     label: Label,
 }
 
 impl Default for Arrivals {
     fn default() -> Self {
-        Self { earliest: None, label: Label(0) }
+        Self { earliest: None, is_loop_head: false, label: Label(0) }
     }
 }
 
@@ -72,6 +76,10 @@ struct Numbering<'a> {
     /// Where each computation that is no [`Fact::first_use`] was last made.
     operations: HashMap<(Op, Operands), (Value, Label)>,
     calls: HashMap<(u32, Values), (Value, Label)>,
+    /// What each place in memory held, after so many writes.
+    loads: HashMap<([Value; 2], Type, usize), (Value, Label)>,
+    /// Grows wherever memory may change. A function changes none of its caller's.
+    writes: usize,
     arrivals: Vec<Arrivals>,
     scope: Scope,
 }
@@ -117,7 +125,9 @@ impl Numbering<'_> {
     fn open(&mut self, index: usize, params: Values) -> bool {
         if index > 0 {
             let Some(earliest) = self.arrivals[index].earliest else { return false };
-            if earliest == self.here()
+            if self.arrivals[index].is_loop_head {
+                self.writes += 1;
+            } else if earliest == self.here()
                 && let Exit::Jump { arguments, .. } = &self.function[earliest].exit
             {
                 for (param, &argument) in params.iter().zip(arguments) {
@@ -138,13 +148,32 @@ impl Numbering<'_> {
         self.renumber(inst.operands_mut());
         let (result, number) = match inst {
             Inst::Copy { result, source } => (*result, *source),
-            Inst::Op { result, op, operands } => (*result, self.operation(*result, op, operands)),
+            Inst::Op { result, op, operands, .. } => {
+                (*result, self.operation(*result, op, operands))
+            }
             Inst::Host { result, host, arguments } if self.hosts[*host as usize].pure => {
                 let new = (*result, self.here());
                 let old = self.calls.entry((*host, Values::from_slice(arguments))).or_insert(new);
                 (*result, reuse(old, new, &self.scope))
             }
-            Inst::Host { .. } => return true,
+            Inst::Load { result, place, .. } => {
+                let (key, new) =
+                    ((*place, self.function[*result].ty, self.writes), (*result, self.here()));
+                (*result, reuse(self.loads.entry(key).or_insert(new), new, &self.scope))
+            }
+            &mut Inst::Store { operands: [address, offset, value], .. } => {
+                self.writes += 1;
+                let key = ([address, offset], self.function[value].ty, self.writes);
+                self.loads.insert(key, (value, self.here()));
+                return true;
+            }
+            Inst::Clear { .. } | Inst::CopyArray { .. } => {
+                self.writes += 1;
+                return true;
+            }
+            Inst::Host { .. } | Inst::Call { .. } | Inst::Report { .. } | Inst::Step { .. } => {
+                return true;
+            }
         };
         self.facts[result.index()].number = number;
         number == result
@@ -194,7 +223,7 @@ fn reuse(old: &mut (Value, Label), new: (Value, Label), scope: &Scope) -> Value 
 
 #[cfg(test)]
 mod tests {
-    use exprc_math::{Machine, Type};
+    use exprc_math::Machine;
 
     use super::*;
     use crate::Origin;
@@ -207,9 +236,9 @@ mod tests {
         let results = [[x, y], [y, x], [x, y]]
             .map(|operands| [Op::Add, Op::Mul, Op::Sub].map(|op| builder.apply(op, &operands)));
         builder.give(results.as_flattened().into());
-        let mut code = Code { main: builder.finish(), hosts: Vec::new() };
-        run(&mut code, false);
+        let mut function = builder.finish();
+        run(&mut function, &[], false);
         let [first @ [sum, product, _], [.., reversed], _] = results;
-        assert_eq!(code.main.results(), [first, [sum, product, reversed], first].as_flattened());
+        assert_eq!(function.results(), [first, [sum, product, reversed], first].as_flattened());
     }
 }

@@ -43,12 +43,13 @@ pub(crate) fn simplify(
     exact.or_else(|| fast.then(|| fast_math::rewrite(function, &definition, op, &operands))?)
 }
 
+/// An operation that fails is left to do so at run time, if it is reached.
 fn fold(function: &Function, op: Op, operands: &[Value]) -> Option<Scalar> {
     let mut cells = [Cell::default(); 3];
     for (cell, &operand) in cells.iter_mut().zip(operands) {
         *cell = function.as_constant(operand)?.cell;
     }
-    Some(Scalar { ty: op.result(), cell: op.eval(cells) })
+    Some(Scalar { ty: op.result(), cell: op.eval(cells).ok()? })
 }
 
 fn unary(op: Op, x: Value, inside: impl Fn(Op, Value) -> Option<Value>) -> Option<Rewrite> {
@@ -77,7 +78,12 @@ fn binary(
 ) -> Option<Rewrite> {
     let is =
         |value: Value, constant: f64| function.as_constant(value) == Some(Scalar::float(constant));
+    let is_int = |value: Value, n: i64| function.as_constant(value) == Some(Scalar::int(n));
     Some(match op {
+        Op::IntAdd | Op::IntSub | Op::Offset if is_int(y, 0) => Rewrite::Value(x),
+        Op::IntAdd | Op::Offset if is_int(x, 0) => Rewrite::Value(y),
+        Op::IntMul | Op::IntFloorDiv if is_int(y, 1) => Rewrite::Value(x),
+        Op::IntMul if is_int(x, 1) => Rewrite::Value(y),
         // Adding -0 changes nothing, but adding 0 turns -0 into 0.
         Op::Add if is(y, -0.0) => Rewrite::Value(x),
         Op::Sub if is(y, 0.0) => Rewrite::Value(x),

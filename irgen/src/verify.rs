@@ -3,9 +3,11 @@
 //! - A value other than a constant is defined once, before its uses.
 //! - Its uses are in the [`Scope`] of its block, so the definition dominates them.
 //! - Operands, jump arguments and results have the types and the number that their user wants.
-//! - Some earlier block jumps to each block but the entry. Jumps go forward.
+//! - Some earlier block jumps to each block but the entry.
+//! - A jump backward goes to a block in scope, other than the entry. A branch goes forward.
 //! - The targets of a branch have no parameters.
-//! - The last block returns, and no other does.
+//!
+//! That memory is addressed within its size is not checked: it follows from the checks on indices.
 
 use exprc_math::Type;
 
@@ -14,17 +16,21 @@ use crate::{Code, Exit, Function, Inst, Label, Value};
 
 /// The first rule that `code` breaks, with the block where it does.
 pub fn verify(code: &Code) -> Result<(), String> {
-    let function = &code.main;
-    let mut verifier = Verifier {
-        code,
-        function,
-        homes: vec![None; function.value_count()],
-        earliest: vec![None; function.blocks.len()],
-        scope: Scope::new(),
-    };
-    function.labels().try_for_each(|label| {
-        verifier.block(label).map_err(|rule| format!("block {}: {rule}", label.0))
-    })
+    for (number, function) in code.all().enumerate() {
+        let mut verifier = Verifier {
+            code,
+            function,
+            homes: vec![None; function.value_count()],
+            earliest: vec![None; function.blocks.len()],
+            scope: Scope::new(),
+        };
+        for label in function.labels() {
+            verifier
+                .block(label)
+                .map_err(|rule| format!("function {number}, block {}: {rule}", label.0))?;
+        }
+    }
+    Ok(())
 }
 
 struct Verifier<'a> {
@@ -57,9 +63,12 @@ impl Verifier<'_> {
         }
         self.uses(block.exit.operands())?;
         for target in block.exit.targets() {
+            let is_loop = matches!(block.exit, Exit::Jump { .. })
+                && target != Label(0)
+                && self.scope.contains(target);
             require(
-                label < target && target.index() < function.blocks.len(),
-                "a jump does not go forward",
+                is_loop || (label < target && target.index() < function.blocks.len()),
+                "a jump goes astray",
             )?;
             self.earliest[target.index()].get_or_insert(label);
         }
@@ -75,9 +84,10 @@ impl Verifier<'_> {
                     "a branch goes to a block with parameters",
                 )
             }
-            Exit::Return(_) => {
-                require(label.index() + 1 == function.blocks.len(), "an early return")
-            }
+            Exit::Return(values) => require(
+                self.types(values).eq(function.gives.iter().copied()),
+                "a return has the wrong values",
+            ),
         }
     }
 
@@ -87,7 +97,7 @@ impl Verifier<'_> {
 
     fn is_well_typed(&self, inst: &Inst) -> bool {
         let ty = |value: Value| self.function[value].ty;
-        let given = self.types(inst.operands());
+        let mut given = self.types(inst.operands());
         match *inst {
             Inst::Copy { result, source } => ty(result) == ty(source),
             Inst::Op { result, op, .. } => {
@@ -98,6 +108,20 @@ impl Verifier<'_> {
                     ty(result) == Type::Float
                         && given.eq(std::iter::repeat_n(Type::Float, host.arity))
                 })
+            }
+            Inst::Call { result, function, .. } => {
+                self.code.functions.get(function as usize).is_some_and(|callee| {
+                    given.eq(callee.params().iter().map(|&param| callee[param].ty))
+                        && result.map(ty).as_slice() == &callee.gives[..]
+                })
+            }
+            Inst::Store { .. } => given.take(2).all(|ty| ty == Type::Int),
+            Inst::Report { extent, start, .. } => {
+                given.all(|ty| ty == Type::Int)
+                    && (start + extent.cells) as usize <= self.code.result_cells
+            }
+            Inst::Load { .. } | Inst::Clear { .. } | Inst::CopyArray { .. } | Inst::Step { .. } => {
+                given.all(|ty| ty == Type::Int)
             }
         }
     }

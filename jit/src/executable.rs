@@ -8,15 +8,18 @@ use cranelift_codegen::ir::Function;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Module, ModuleError, default_libcall_names};
-use exprc_math::Op;
 
 use crate::Unavailable;
-use crate::runtime::address_of;
+use crate::runtime::library_function;
 
 /// Frames up to this size are taken to fit on any thread's stack.
 const SMALL_FRAME: usize = 16 << 10;
 /// Stack for the routines and host functions that native code calls.
 const CALLEE_STACK: usize = 256 << 10;
+/// The most stack that is set aside for one evaluation.
+const MAX_STACK: usize = 1 << 30;
+/// What a frame takes beyond its body: the return address and the frame pointer.
+const LINKAGE: usize = 16;
 
 /// The code of one program, freed on drop.
 pub(crate) struct Executable {
@@ -38,29 +41,37 @@ thread_local! {
 }
 
 impl Executable {
-    /// Compiles the function that `write` fills in.
+    /// Compiles `count` functions, each of which `write` fills in by its number. The first is the
+    /// entry, and at most `depth` calls of the others are in progress under it.
     pub fn compile(
         isa: OwnedTargetIsa,
-        write: impl FnOnce(&mut Function),
+        count: usize,
+        depth: usize,
+        mut write: impl FnMut(usize, &mut Function),
     ) -> Result<Self, Unavailable> {
         let spare = CONTEXT.try_with(RefCell::take).ok().flatten();
         let mut context = spare.unwrap_or_else(|| Box::new(Context::new()));
-        write(&mut context.func);
+        let mut largest = 0;
         let built = Self::build(isa, |module| {
-            let id = module.declare_anonymous_function(&context.func.signature)?;
-            let defined = module.define_function(id, &mut context);
-            // Falling back to slower code would hide such a bug from the tests.
-            debug_assert!(!matches!(defined, Err(ModuleError::Compilation(_))), "{defined:?}");
-            defined?;
-            let layout = context.compiled_code().and_then(|code| code.buffer.frame_layout());
-            Ok((id, layout.map_or(0, |layout| layout.frame_to_fp_offset as usize)))
-        });
+            // The entry's frame, and the largest of the others.
+            let mut frames = [0; 2];
+            for number in 0..count {
+                context.clear();
+                write(number, &mut context.func);
+                largest = largest.max(context.func.dfg.num_insts());
+                let frame = &mut frames[number.min(1)];
+                *frame = define(module, &mut context)?.max(*frame);
+            }
+            Ok((FuncId::from_u32(0), frames[0] + depth * frames[1]))
+        })?;
         // Buffers that a huge function has grown would hold their memory for good.
-        if context.func.dfg.num_insts() < 4096 {
-            context.clear();
+        if largest < 4096 {
             _ = CONTEXT.try_with(|spare| spare.replace(Some(context)));
         }
-        built
+        if built.frame > MAX_STACK {
+            return Err(Unavailable::because("the calls could take more than 1 GiB of stack"));
+        }
+        Ok(built)
     }
 
     /// Takes finished machine code, which has no relocations and no frame to speak of.
@@ -79,10 +90,7 @@ impl Executable {
         define: impl FnOnce(&mut JITModule) -> Result<(FuncId, usize), Box<ModuleError>>,
     ) -> Result<Self, Unavailable> {
         let mut builder = JITBuilder::with_isa(isa, default_libcall_names());
-        // On a CPU without the instruction, Cranelift calls `floor`, `fma` and so on by name.
-        builder.symbol_lookup_fn(Box::new(|name| {
-            Op::ALL.iter().find(|op| op.name() == name)?.routine().map(address_of)
-        }));
+        builder.symbol_lookup_fn(Box::new(library_function));
         #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
         builder.memory_provider(Box::<crate::near::NearMemory>::default());
         let module = ManuallyDrop::new(JITModule::new(builder));
@@ -114,6 +122,17 @@ impl Executable {
         let needed = self.frame + CALLEE_STACK;
         stacker::maybe_grow(needed, needed, call)
     }
+}
+
+/// Adds the module's next function, and gives the stack that a call of it takes.
+fn define(module: &mut JITModule, context: &mut Context) -> Result<usize, Box<ModuleError>> {
+    let id = module.declare_anonymous_function(&context.func.signature)?;
+    let defined = module.define_function(id, context);
+    // Falling back to slower code would hide such a bug from the tests.
+    debug_assert!(!matches!(defined, Err(ModuleError::Compilation(_))), "{defined:?}");
+    defined?;
+    let layout = context.compiled_code().and_then(|code| code.buffer.frame_layout());
+    Ok(LINKAGE + layout.map_or(0, |layout| layout.frame_to_fp_offset as usize))
 }
 
 impl Drop for Executable {

@@ -11,23 +11,29 @@ use crate::Unavailable;
 /// How much time Cranelift may spend on a function.
 #[derive(Clone, Copy)]
 pub(crate) enum Effort {
-    /// Good register allocation. The optimiser has done the rest.
+    /// Cranelift's optimiser too, which moves code out of loops and divides by multiplying.
+    Most,
+    /// Good register allocation. Our optimiser has done the rest.
     Normal,
     /// One-pass register allocation, whose time stays linear however many values are live.
     Least,
 }
 
 impl Effort {
-    /// The effort that a function of so many instructions can have.
-    pub fn for_size(instructions: usize) -> Self {
-        if instructions <= 4000 { Self::Normal } else { Self::Least }
+    /// The effort that so many instructions can have, and are worth if some of them repeat.
+    pub fn for_code(instructions: usize, repeats: bool) -> Self {
+        match instructions {
+            4001.. => Self::Least,
+            _ if repeats => Self::Most,
+            _ => Self::Normal,
+        }
     }
 }
 
 /// The code generator for this CPU.
 pub(crate) fn host(effort: Effort) -> Result<OwnedTargetIsa, Unavailable> {
-    static BUILT: [OnceLock<Result<OwnedTargetIsa, Unavailable>>; 2] =
-        [const { OnceLock::new() }; 2];
+    static BUILT: [OnceLock<Result<OwnedTargetIsa, Unavailable>>; 3] =
+        [const { OnceLock::new() }; 3];
     BUILT[effort as usize].get_or_init(|| build(effort)).clone()
 }
 
@@ -44,6 +50,7 @@ fn build(effort: Effort) -> Result<OwnedTargetIsa, Unavailable> {
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
         ("unwind_info", "false"),
+        ("opt_level", if matches!(effort, Effort::Most) { "speed" } else { "none" }),
         (
             "regalloc_algorithm",
             if matches!(effort, Effort::Least) { "single_pass" } else { "backtracking" },

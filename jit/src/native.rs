@@ -3,22 +3,26 @@
 use std::mem::transmute;
 use std::sync::Arc;
 
+use exprc_ast::Failure;
 use exprc_irgen::Code;
-use exprc_math::{Cell, Host};
+use exprc_math::{Cell, Fault, Host, Limits};
 
+use crate::Unavailable;
 use crate::executable::Executable;
-use crate::runtime::State;
-use crate::{Unavailable, scalar};
+use crate::runtime::{Header, State};
+use crate::scalar::Unit;
 
 type DirectEntry = unsafe extern "C" fn(*const Cell) -> f64;
-type GeneralEntry = unsafe extern "C" fn(*const Cell, *mut Cell, &mut State<'_>);
+type GeneralEntry = unsafe extern "C" fn(*const Cell, *mut Cell, *mut Header, u64);
 
 /// A compiled program. It owns its code.
 pub struct Native {
     entry: Entry,
-    inputs: usize,
-    results: usize,
+    /// The cells of the inputs, the results and the memory.
+    sizes: [usize; 3],
     hosts: Vec<Host>,
+    limits: Limits,
+    sites: Vec<Failure>,
     executable: Arc<Executable>,
 }
 
@@ -39,25 +43,34 @@ pub struct Direct {
 impl Native {
     /// Compiles `code`, which must pass [`exprc_irgen::verify`], for this CPU.
     pub fn new(code: &Code) -> Result<Self, Unavailable> {
-        let isa = scalar::isa_for(code)?;
+        let mut unit = Unit::new(code)?;
+        // One call more than the program's own, for fuel.
+        let (isa, count, depth) = (unit.isa.clone(), unit.count(), code.depth + 1);
         let executable =
-            Executable::compile(isa.clone(), |target| scalar::lower(code, &*isa, target))?;
+            Executable::compile(isa, count, depth, |number, target| unit.lower(number, target))?;
         // SAFETY: `is_direct` is what chose the function's signature.
         let entry = unsafe {
-            if scalar::is_direct(code) {
+            if unit.is_direct {
                 Entry::Direct(transmute::<*const u8, DirectEntry>(executable.entry()))
             } else {
                 Entry::General(transmute::<*const u8, GeneralEntry>(executable.entry()))
             }
         };
-        let (inputs, results) = (code.main.params().len(), code.main.results().len());
+        let memory = size_of::<Header>() / size_of::<Cell>() + code.memory;
         Ok(Self {
             entry,
-            inputs,
-            results,
+            sizes: [code.main.params().len(), code.result_cells, memory],
             hosts: code.hosts.clone(),
+            limits: code.limits.clone(),
+            sites: unit.sites,
             executable: Arc::new(executable),
         })
+    }
+
+    /// The cells of working memory that [`Native::run`] needs.
+    #[inline]
+    pub fn memory(&self) -> usize {
+        self.sizes[2]
     }
 
     /// The direct way in, which is closed if the program has none. It reads each input's bits as
@@ -65,30 +78,64 @@ impl Native {
     pub fn direct(&self) -> Direct {
         match self.entry {
             Entry::Direct(entry) if self.executable.has_small_frame() => {
-                Direct { entry, inputs: self.inputs, _executable: Some(self.executable.clone()) }
+                Direct { entry, inputs: self.sizes[0], _executable: Some(self.executable.clone()) }
             }
             _ => Direct::CLOSED,
         }
     }
 
-    /// Evaluates the program.
+    /// Evaluates the program. What `memory` holds does not matter.
     ///
     /// # Panics
-    /// Unless there is a cell for each input and result, or if a host function panics.
+    /// Unless the slices have the sizes that the code needs, or if a host function or a poll panics.
     #[inline]
-    pub fn run(&self, inputs: &[Cell], results: &mut [Cell]) {
-        assert!(inputs.len() == self.inputs && results.len() == self.results);
+    pub fn run(
+        &self,
+        inputs: &[Cell],
+        results: &mut [Cell],
+        memory: &mut [Cell],
+    ) -> Result<(), Failure> {
+        assert!([inputs.len(), results.len(), memory.len()] == self.sizes);
         self.executable.with_stack(|| match self.entry {
-            // SAFETY: The code is alive, and reads the inputs and nothing else.
-            Entry::Direct(entry) => results[0] = unsafe { entry(inputs.as_ptr()) }.into(),
-            Entry::General(entry) => {
-                let mut state = State::new(&self.hosts);
-                // SAFETY: The code is alive. It reads the inputs, writes the results, and calls
-                // the host functions that it was compiled with.
-                unsafe { entry(inputs.as_ptr(), results.as_mut_ptr(), &mut state) };
-                state.finish();
+            Entry::Direct(entry) => {
+                // SAFETY: The code is alive, and reads the inputs and nothing else.
+                results[0] = unsafe { entry(inputs.as_ptr()) }.into();
+                Ok(())
             }
-        });
+            Entry::General(entry) => {
+                let mut state = State::new(&self.hosts, &self.limits);
+                let (header, fuel) = (memory.as_mut_ptr().cast::<Header>(), state.fuel.portion);
+                // SAFETY: The memory starts with room for a header, aligned as one. The code is
+                // alive. It reads the inputs, writes the results, checks every index so as to stay
+                // in its memory, and calls the host functions that it was compiled with.
+                let Header { site, detail, .. } = unsafe {
+                    header.write(Header {
+                        site: 0,
+                        detail: Cell(0),
+                        fuel: 0,
+                        state: (&raw mut state).cast(),
+                    });
+                    entry(inputs.as_ptr(), results.as_mut_ptr(), header, fuel);
+                    header.read()
+                };
+                if site == 0 { Ok(()) } else { Err(self.failure(site, detail, state)) }
+            }
+        })
+    }
+
+    #[cold]
+    fn failure(&self, site: usize, detail: Cell, state: State<'_>) -> Failure {
+        if let Some(payload) = state.panic {
+            std::panic::resume_unwind(payload);
+        }
+        let Failure { fault, span } = self.sites[site - 1];
+        let fault = match state.fault.unwrap_or(fault) {
+            Fault::NoInt(_) => Fault::NoInt(detail),
+            Fault::NotWhole(_) => Fault::NotWhole(detail),
+            Fault::Index { length, .. } => Fault::Index { index: detail.int(), length },
+            other => other,
+        };
+        Failure { fault, span }
     }
 }
 

@@ -3,47 +3,105 @@
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 
-use exprc_math::{Host, Routine};
+use exprc_math::{Cell, Fault, Fuel, Host, Limits, Op, Routine};
 
-/// The state of one evaluation.
+/// The start of an evaluation's memory.
 #[repr(C)]
+pub(crate) struct Header {
+    /// Not zero once the evaluation has failed: the number of the check, unless it was a panic.
+    pub site: usize,
+    /// The operand that the check refused.
+    pub detail: Cell,
+    /// What [`refuel`] gave.
+    pub fuel: i64,
+    /// A [`State`].
+    pub state: *mut (),
+}
+
+/// The part of an evaluation that only Rust code uses.
 pub(crate) struct State<'a> {
-    /// Not zero once a host function has panicked. Native code then returns at once.
-    pub stopped: u64,
     hosts: &'a [Host],
-    panic: Option<Box<dyn Any + Send>>,
+    pub fuel: Fuel<'a>,
+    /// Why [`refuel`] gave nothing.
+    pub fault: Option<Fault>,
+    /// A panic cannot unwind through native code, so it waits here.
+    pub panic: Option<Box<dyn Any + Send>>,
 }
 
 impl<'a> State<'a> {
-    pub fn new(hosts: &'a [Host]) -> Self {
-        Self { stopped: 0, hosts, panic: None }
-    }
-
-    /// Lets a host function's panic go on, now that no native frame is in its way.
-    pub fn finish(self) {
-        if let Some(payload) = self.panic {
-            panic::resume_unwind(payload);
-        }
+    #[inline]
+    pub fn new(hosts: &'a [Host], limits: &'a Limits) -> Self {
+        Self { hosts, fuel: Fuel::new(limits), fault: None, panic: None }
     }
 }
 
-/// Calls a host function. A panic cannot unwind through native code, so it waits in `state`.
+/// Runs the embedding program's code, and stops the evaluation if that panics.
 ///
 /// # Safety
-/// `arguments` must point to as many floats as that function takes.
+/// `header` must be that of the evaluation in progress.
+unsafe fn guard<R>(header: *mut Header, work: impl FnOnce(&mut State<'_>) -> R) -> Option<R> {
+    // SAFETY: The header points to its state, and nothing else uses either during this call.
+    let (header, state) = unsafe { (&mut *header, &mut *(*header).state.cast::<State<'_>>()) };
+    let outcome = panic::catch_unwind(AssertUnwindSafe(|| work(state)));
+    outcome.map_err(|payload| (state.panic, header.site) = (Some(payload), usize::MAX)).ok()
+}
+
+/// Calls a host function.
+///
+/// # Safety
+/// As for [`guard`], and `arguments` must point to as many floats as that function takes.
 pub(crate) unsafe extern "C" fn call_host(
-    state: &mut State<'_>,
+    header: *mut Header,
     host: usize,
     arguments: *const f64,
 ) -> f64 {
-    let host = &state.hosts[host];
+    // SAFETY: The caller's promises.
+    let result = unsafe {
+        guard(header, |state| {
+            let host = &state.hosts[host];
+            (host.call)(std::slice::from_raw_parts(arguments, host.arity))
+        })
+    };
+    result.unwrap_or(f64::NAN)
+}
+
+/// Takes a new portion of fuel and one step of it, and gives the rest, or -1.
+///
+/// # Safety
+/// As for [`guard`].
+pub(crate) unsafe extern "C" fn refuel(header: *mut Header) -> i64 {
+    let refill = |state: &mut State<'_>| {
+        state.fault = state.fuel.refill().err();
+        if state.fault.is_some() { -1 } else { state.fuel.portion as i64 - 1 }
+    };
     // SAFETY: The caller's promise.
-    let arguments = unsafe { std::slice::from_raw_parts(arguments, host.arity) };
-    panic::catch_unwind(AssertUnwindSafe(|| (host.call)(arguments))).unwrap_or_else(|payload| {
-        state.panic = Some(payload);
-        state.stopped = 1;
-        f64::NAN
-    })
+    unsafe { guard(header, refill) }.unwrap_or(-1)
+}
+
+/// The functions that Cranelift calls by name: those on memory, and `floor`, `fma` and so on where
+/// the CPU has no such instruction.
+pub(crate) fn library_function(name: &str) -> Option<*const u8> {
+    unsafe extern "C" {
+        fn memset(
+            to: *mut std::ffi::c_void,
+            byte: std::ffi::c_int,
+            count: usize,
+        ) -> *mut std::ffi::c_void;
+        fn memmove(
+            to: *mut std::ffi::c_void,
+            from: *const std::ffi::c_void,
+            count: usize,
+        ) -> *mut std::ffi::c_void;
+    }
+    match name {
+        "memset" => Some(memset as *const u8),
+        "memmove" => Some(memmove as *const u8),
+        _ => Op::ALL
+            .iter()
+            .filter(|op| op.name() == name)
+            .find_map(|op| op.routine())
+            .map(address_of),
+    }
 }
 
 pub(crate) fn address_of(routine: Routine) -> *const u8 {

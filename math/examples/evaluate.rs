@@ -20,7 +20,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut output = Vec::new();
     for row in input.as_chunks::<8>().0.chunks(op.arity()) {
         let cells = [0, 1, 2].map(|place| Cell::from(f64::from_le_bytes(row[place % row.len()])));
-        output.extend(op.eval(cells).float().to_le_bytes());
+        output.extend(op.eval(cells).map_err(|fault| fault.to_string())?.float().to_le_bytes());
     }
     Ok(io::stdout().write_all(&output)?)
 }

@@ -1,6 +1,6 @@
 //! Operations that are defined as a sequence of primitive ones.
 
-use crate::{Op, Scalar};
+use crate::{Op, Scalar, Type};
 
 /// Something that performs primitive operations: by computing them, or by emitting code.
 pub trait Machine {
@@ -12,6 +12,12 @@ pub trait Machine {
 
     /// Performs `op` on as many operands as it takes.
     fn apply(&mut self, op: Op, operands: &[Self::Value]) -> Self::Value;
+
+    /// Turns a `from` into a `to`.
+    #[inline]
+    fn convert(&mut self, value: Self::Value, from: Type, to: Type) -> Self::Value {
+        Op::conversion(from, to).map_or(value, |op| self.apply(op, &[value]))
+    }
 }
 
 /// What an operator or a built-in function does with its evaluated operands.
@@ -25,15 +31,29 @@ pub enum Operation {
     Fold(Op),
     /// The sum divided by the count.
     Mean,
-    /// `min(max(x, low), high)`.
-    Clamp,
+    /// `min(max(x, low), high)`, on that type.
+    Clamp(Type),
     /// The first operand to a fixed power, by square-and-multiply from the lowest bit up.
-    Power(i64),
+    Power(Type, i64),
 }
 
 impl Operation {
     /// The largest size of a literal exponent that is [`Operation::Power`] of a float.
     pub const MAX_FLOAT_POWER: u64 = 16;
+
+    /// What an operation on floats is on ints, if it has such a form.
+    pub fn on_ints(self) -> Option<Self> {
+        match self {
+            Self::Identity | Self::Primitive(Op::Floor | Op::Ceil | Op::Trunc | Op::Round) => {
+                Some(Self::Identity)
+            }
+            Self::Primitive(op) => op.on_ints().map(Self::Primitive),
+            Self::Fold(op) => op.on_ints().map(Self::Fold),
+            Self::Mean => None,
+            Self::Clamp(_) => Some(Self::Clamp(Type::Int)),
+            Self::Power(_, exponent) => (exponent >= 0).then_some(Self::Power(Type::Int, exponent)),
+        }
+    }
 
     /// Performs the operation.
     pub fn apply<M: Machine>(self, machine: &mut M, operands: &[M::Value]) -> M::Value {
@@ -48,25 +68,30 @@ impl Operation {
                 let count = machine.constant(Scalar::float(operands.len() as f64));
                 machine.apply(Op::Div, &[sum, count])
             }
-            Self::Clamp => {
-                let raised = machine.apply(Op::Max, &operands[..2]);
-                machine.apply(Op::Min, &[raised, operands[2]])
+            Self::Clamp(ty) => {
+                let raised = machine.apply(on(ty, Op::Max), &operands[..2]);
+                machine.apply(on(ty, Op::Min), &[raised, operands[2]])
             }
-            Self::Power(exponent) => power(machine, operands[0], exponent),
+            Self::Power(ty, exponent) => power(machine, ty, operands[0], exponent),
         }
     }
 }
 
-fn power<M: Machine>(machine: &mut M, base: M::Value, exponent: i64) -> M::Value {
+fn on(ty: Type, op: Op) -> Op {
+    op.on_ints().filter(|_| ty == Type::Int).unwrap_or(op)
+}
+
+fn power<M: Machine>(machine: &mut M, ty: Type, base: M::Value, exponent: i64) -> M::Value {
+    let times = on(ty, Op::Mul);
     let (mut square, mut product) = (base, None);
     let mut bits = exponent.unsigned_abs();
     while bits != 0 {
         if bits & 1 == 1 {
-            product = Some(product.map_or(square, |rest| machine.apply(Op::Mul, &[rest, square])));
+            product = Some(product.map_or(square, |rest| machine.apply(times, &[rest, square])));
         }
         bits >>= 1;
         if bits != 0 {
-            square = machine.apply(Op::Mul, &[square, square]);
+            square = machine.apply(times, &[square, square]);
         }
     }
     match product {
@@ -75,6 +100,7 @@ fn power<M: Machine>(machine: &mut M, base: M::Value, exponent: i64) -> M::Value
             let one = machine.constant(Scalar::float(1.0));
             machine.apply(Op::Div, &[one, product])
         }
+        None if ty == Type::Int => machine.constant(Scalar::int(1)),
         None => machine.constant(Scalar::float(1.0)),
     }
 }

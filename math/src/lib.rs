@@ -4,15 +4,20 @@
 
 mod compound;
 mod elementary;
+mod fault;
 mod float;
 mod host;
+mod int;
 pub mod lanes;
+mod limits;
 mod op;
 mod round;
 mod scalar;
 mod vector;
 
 pub use compound::{Machine, Operation};
+pub use fault::Fault;
 pub use host::Host;
+pub use limits::{Fuel, Limits, MAX_CELLS, MAX_DEPTH};
 pub use op::{Op, Routine};
 pub use scalar::{Cell, Scalar, Type};

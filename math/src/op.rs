@@ -4,7 +4,7 @@
 
 use crate::elementary::scalar;
 use crate::lanes::Float;
-use crate::{Cell, Type, float, round, vector};
+use crate::{Cell, Fault, Type, float, int, round, vector};
 
 /// The function that computes an operation on floats, for native code to call.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +26,14 @@ impl Operand for f64 {
     #[inline]
     fn read(cell: Cell) -> Self {
         cell.float()
+    }
+}
+
+impl Operand for i64 {
+    const TYPE: Type = Type::Int;
+    #[inline]
+    fn read(cell: Cell) -> Self {
+        cell.int()
     }
 }
 
@@ -59,7 +67,7 @@ macro_rules! routine {
 /// Makes [`Op`] and its methods from rows of variant, printed name, signature and definition.
 macro_rules! operations {
     ($($op:ident $name:literal ($($arg:ident: $ty:ident),+) -> $result:ident $body:block)*) => {
-        /// A primitive operation. Each is pure.
+        /// A primitive operation. Each is pure, though some can fail.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Op {
             $(#[doc = concat!("`", $name, "`")] $op,)*
@@ -94,13 +102,13 @@ macro_rules! operations {
 
             /// Computes the operation. Cells past its last operand are ignored.
             #[inline(always)]
-            pub fn eval(self, cells: [Cell; 3]) -> Cell {
+            pub fn eval(self, cells: [Cell; 3]) -> Result<Cell, Fault> {
                 match self {
                     $(Self::$op => {
                         let [$($arg),+, ..] = cells;
                         $(let $arg = <$ty>::read($arg);)+
                         let result: $result = $body;
-                        result.into()
+                        Ok(result.into())
                     })*
                 }
             }
@@ -182,6 +190,34 @@ operations! {
     Or "or" (p: bool, q: bool) -> bool { p | q }
     Select "select" (p: bool, x: f64, y: f64) -> f64 { if p { x } else { y } }
     BoolToFloat "(float)" (p: bool) -> f64 { f64::from(p) }
+
+    IntNeg "minus" (n: i64) -> i64 { int::fit(n.checked_neg())? }
+    IntAdd "+" (m: i64, n: i64) -> i64 { int::fit(m.checked_add(n))? }
+    IntSub "-" (m: i64, n: i64) -> i64 { int::fit(m.checked_sub(n))? }
+    IntMul "*" (m: i64, n: i64) -> i64 { int::fit(m.checked_mul(n))? }
+    IntFloorDiv "//" (m: i64, n: i64) -> i64 { int::floor_div(m, n)? }
+    IntMod "%" (m: i64, n: i64) -> i64 { int::modulo(m, n)? }
+    IntAbs "abs" (n: i64) -> i64 { int::fit(n.checked_abs())? }
+    IntSign "sign" (n: i64) -> i64 { n.signum() }
+    IntMin "min" (m: i64, n: i64) -> i64 { m.min(n) }
+    IntMax "max" (m: i64, n: i64) -> i64 { m.max(n) }
+    IntLt "<" (m: i64, n: i64) -> bool { m < n }
+    IntLe "<=" (m: i64, n: i64) -> bool { m <= n }
+    IntGt ">" (m: i64, n: i64) -> bool { m > n }
+    IntGe ">=" (m: i64, n: i64) -> bool { m >= n }
+    IntEq "==" (m: i64, n: i64) -> bool { m == n }
+    IntNe "!=" (m: i64, n: i64) -> bool { m != n }
+    IntToFloat "(float)" (n: i64) -> f64 { n as f64 }
+    BoolToInt "(int)" (p: bool) -> i64 { i64::from(p) }
+    Truncate "int" (x: f64) -> i64 { int::truncate(x)? }
+    Whole "whole" (x: f64) -> i64 { int::whole(x)? }
+
+    // These serve the compiler's own counters and addresses, which cannot overflow.
+    Offset "+" (m: i64, n: i64) -> i64 { m.wrapping_add(n) }
+    Scale "*" (m: i64, n: i64) -> i64 { m.wrapping_mul(n) }
+    Index "check" (index: i64, length: i64) -> i64 { int::index(index, length)? }
+    Deeper "deeper" (depth: i64) -> i64 { int::deeper(depth)? }
+    Reserve "reserve" (start: i64, bytes: i64) -> i64 { int::reserve(start, bytes)? }
 }
 
 impl Op {
@@ -193,24 +229,67 @@ impl Op {
 
     /// Whether swapping the two operands keeps every bit of the result.
     pub fn is_commutative(self) -> bool {
-        matches!(
-            self,
-            Self::Add
-                | Self::Mul
-                | Self::And
-                | Self::Or
-                | Self::Min
-                | Self::Max
-                | Self::Eq
-                | Self::Ne
-        )
+        use Op::*;
+        matches!(self, Add | Mul | And | Or | Min | Max | Eq | Ne)
+            || matches!(self, IntAdd | IntMul | IntMin | IntMax | IntEq | IntNe | Offset)
     }
 
-    /// The operation that turns a `from` into a `to`, if they differ.
+    /// Whether [`Op::eval`] can give an error.
+    #[inline]
+    pub fn can_fail(self) -> bool {
+        use Op::*;
+        matches!(self, IntNeg | IntAdd | IntSub | IntMul | IntFloorDiv | IntMod | IntAbs)
+            || matches!(self, Truncate | Whole | Index | Deeper | Reserve)
+    }
+
+    /// What an operation on floats is on ints, if it has such a form.
+    pub fn on_ints(self) -> Option<Self> {
+        use Op::*;
+        Some(match self {
+            Neg => IntNeg,
+            Add => IntAdd,
+            Sub => IntSub,
+            Mul => IntMul,
+            FloorDiv => IntFloorDiv,
+            Mod => IntMod,
+            Abs => IntAbs,
+            Sign => IntSign,
+            Min => IntMin,
+            Max => IntMax,
+            Lt => IntLt,
+            Le => IntLe,
+            Gt => IntGt,
+            Ge => IntGe,
+            Eq => IntEq,
+            Ne => IntNe,
+            _ => return None,
+        })
+    }
+
+    /// The operation that turns a `from` into a `to`, if they differ. A float must be whole to
+    /// become an int.
+    #[inline]
     pub fn conversion(from: Type, to: Type) -> Option<Self> {
         match (from, to) {
             (Type::Bool, Type::Float) => Some(Self::BoolToFloat),
+            (Type::Bool, Type::Int) => Some(Self::BoolToInt),
+            (Type::Int, Type::Float) => Some(Self::IntToFloat),
+            (Type::Float, Type::Int) => Some(Self::Whole),
             _ => None,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_operations_that_fail_are_those_that_say_so() {
+        let cells = [0, 1, -1, i64::MIN, i64::MAX].map(Cell::from);
+        for &op in Op::ALL {
+            let mut pairs = cells.iter().flat_map(|&x| cells.map(|y| [x, y, y]));
+            assert_eq!(pairs.any(|cells| op.eval(cells).is_err()), op.can_fail(), "{op:?}");
         }
     }
 }

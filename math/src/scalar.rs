@@ -7,11 +7,13 @@ use std::fmt;
 pub enum Type {
     /// IEEE 754 binary64.
     Float,
+    /// A signed integer of 64 bits.
+    Int,
     /// `true` or `false`.
     Bool,
 }
 
-/// A value whose type is known from elsewhere: the bits of a float, or 0 or 1 for a bool.
+/// A value whose type is known from elsewhere: the bits of a float or an int, or 0 or 1 for a bool.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Cell(pub u64);
@@ -25,7 +27,24 @@ pub struct Scalar {
     pub cell: Cell,
 }
 
+impl Type {
+    /// The bytes that a value takes in an array.
+    #[inline]
+    pub const fn width(self) -> u32 {
+        match self {
+            Self::Float | Self::Int => 8,
+            Self::Bool => 1,
+        }
+    }
+}
+
 impl Cell {
+    /// The cell read as an int.
+    #[inline]
+    pub fn int(self) -> i64 {
+        self.0.cast_signed()
+    }
+
     /// The cell read as a float.
     #[inline]
     pub fn float(self) -> f64 {
@@ -46,6 +65,13 @@ impl From<f64> for Cell {
     }
 }
 
+impl From<i64> for Cell {
+    #[inline]
+    fn from(value: i64) -> Self {
+        Self(value.cast_unsigned())
+    }
+}
+
 impl From<bool> for Cell {
     #[inline]
     fn from(value: bool) -> Self {
@@ -59,6 +85,11 @@ impl Scalar {
         Self { ty: Type::Float, cell: Cell(value.to_bits()) }
     }
 
+    /// An int.
+    pub const fn int(value: i64) -> Self {
+        Self { ty: Type::Int, cell: Cell(value.cast_unsigned()) }
+    }
+
     /// A bool.
     pub const fn bool(value: bool) -> Self {
         Self { ty: Type::Bool, cell: Cell(value as u64) }
@@ -69,7 +100,7 @@ impl Scalar {
     pub fn to_float(self) -> f64 {
         match self.ty {
             Type::Float => self.cell.float(),
-            Type::Bool => self.cell.0 as f64,
+            Type::Int | Type::Bool => self.cell.int() as f64,
         }
     }
 }
@@ -78,6 +109,7 @@ impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
             Self::Float => "float",
+            Self::Int => "int",
             Self::Bool => "bool",
         })
     }
@@ -87,6 +119,7 @@ impl fmt::Display for Type {
 impl fmt::Display for Scalar {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.ty {
+            Type::Int => write!(f, "{}", self.cell.int()),
             Type::Bool => write!(f, "{}", self.cell.bool()),
             Type::Float => match self.cell.float() {
                 x if x.is_nan() => f.write_str("nan"),

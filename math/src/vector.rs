@@ -62,6 +62,8 @@ impl Op {
             Self::Expm1 => hyperbolic::expm1(x)?.0,
             Self::Sinh => hyperbolic::sinh(x)?.0,
             Self::Cosh => hyperbolic::cosh(x)?.0,
+            // Lanes hold an int input as a float, and can do nothing else with it.
+            Self::IntToFloat => x.0,
             _ => return None,
         })
     }

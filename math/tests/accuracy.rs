@@ -23,7 +23,7 @@ fn every_function_is_within_its_bound() {
         let (op, bound) = function.expect("the name of an operation");
         let (arguments, expected) = numbers.split_at(op.arity());
         let cells = [0, 1, 2].map(|place| Cell::from(arguments[place % arguments.len()]));
-        let result = op.eval(cells).float();
+        let result = op.eval(cells).unwrap().float();
         if !is_within(result, expected, bound) {
             failures.push(format!("{}{arguments:?} is {result:?}, not {expected:?}", op.name()));
         }

@@ -44,6 +44,10 @@ fn constant(text: &str) -> Result<Value, String> {
     if text.is_empty() {
         return Err("expected a value after the `=`".into());
     }
+    // An int input takes every digit, and a float input widens it. Only a float can be -0.
+    if let Some(number) = text.parse().ok().filter(|&number: &i64| number != 0) {
+        return Ok(Value::Int(number));
+    }
     // This also takes `NaN` and `Infinity`, as other programs print them, but not `1e999`.
     let overflows = |number: &f64| number.is_infinite() && text.contains(char::is_numeric);
     if let Some(number) = text.parse().ok().filter(|number| !overflows(number)) {
@@ -57,7 +61,19 @@ fn constant(text: &str) -> Result<Value, String> {
     };
     let formula = compile(text).map_err(explain)?;
     match &formula.eval_all(&[]).map_err(explain)?[..] {
+        [Value::Array(_)] => Err("an input cannot be an array".into()),
+        &[Value::Float(near)] if !formula.outputs()[0].is_assignment() => {
+            Ok(exact(text, near).unwrap_or(near.into()))
+        }
         [value] if !formula.outputs()[0].is_assignment() => Ok(value.clone()),
         _ => Err("expected one value; each input takes a `-v` of its own".into()),
+    }
+}
+
+/// A formula such as `2^62 + 1` in int arithmetic, if that gives what a float takes for `near`.
+fn exact(text: &str, near: f64) -> Option<Value> {
+    match compile(&format!("int n = {text}")).ok()?.eval_all(&[]).ok()?[..] {
+        [Value::Int(n)] if (n as f64).to_bits() == near.to_bits() => Some(n.into()),
+        _ => None,
     }
 }

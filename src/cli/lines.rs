@@ -48,7 +48,9 @@ pub fn prompt(
         let answers = evaluate(evaluator, &line, &reader.name).map_err(complain);
         for answer in answers.unwrap_or_default() {
             writeln!(out, "{answer}").map_err(Failure::Output)?;
-            if let Some(name) = answer.name {
+            if let Some(name) =
+                answer.name.filter(|_| !matches!(answer.value, exprc::Value::Array(_)))
+            {
                 evaluator.bind(Binding { name, value: answer.value });
             }
         }

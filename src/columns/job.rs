@@ -2,16 +2,21 @@
 
 use std::ops::Range;
 
+use exprc_ast::Failure;
 use exprc_interp::with_scratch;
 use exprc_jit::Kernel;
-use exprc_math::{self as math, Cell, Scalar};
+use exprc_math::{self as math, Cell, Fault, Scalar};
 
 use super::plan::Plan;
 use super::{Column, ColumnMut, Short};
-use crate::{Error, Formula};
+use crate::engine::Engine;
+use crate::{Error, ErrorKind, Formula};
 
-/// How many rows of a bool column are converted at a time.
+/// How many rows of an int or bool column are converted at a time.
 const BLOCK: usize = 1024;
+/// How many rows scalar code takes at a time, and about the most cells for them.
+const SCALAR_ROWS: usize = 64;
+const SCALAR_CELLS: usize = 2048;
 
 pub(super) struct Job<'a> {
     formula: &'a Formula,
@@ -33,7 +38,7 @@ impl<'a> Job<'a> {
         for (input, column) in formula.inputs().iter().zip(inputs) {
             let mut cell = Cell::default();
             if let Column::Scalar(value) = column {
-                cell = input.accept(value.scalar())?;
+                cell = input.accept_value(value)?;
                 job.uniforms.push(Scalar { ty: input.ty, cell }.to_float());
             }
             job.cells.push(cell);
@@ -41,7 +46,10 @@ impl<'a> Job<'a> {
         if let Some((prelude, types)) = plan.and_then(|plan| plan.prelude.as_ref()) {
             job.cells.resize(inputs.len() + types.len(), Cell::default());
             let (scalars, results) = job.cells.split_at_mut(inputs.len());
-            prelude.run(scalars, results);
+            // The rows themselves will tell which error comes first, and whether it is reached.
+            if prelude.run(scalars, results).is_err() {
+                job.plan = None;
+            }
             job.uniforms.extend(
                 types.iter().zip(results).map(|(&ty, &mut cell)| Scalar { ty, cell }.to_float()),
             );
@@ -58,10 +66,8 @@ impl<'a> Job<'a> {
     pub fn run(&self, inputs: &[Column<'_>], outputs: &mut [ColumnMut<'_>]) -> Result<(), Error> {
         let rows = outputs[0].rows();
         let mut typed = self.formula.inputs().iter().zip(inputs);
-        // A float may not fit an input of another type, and only scalar code checks that.
-        let fits = typed.all(|(input, column)| {
-            input.ty == math::Type::Float || !matches!(column, Column::Float(_))
-        });
+        // Only scalar code checks that a value fits its input.
+        let fits = typed.all(|(input, column)| column.always_fits(input.ty));
         let Some(kernel) = self.plan.and_then(|plan| plan.kernel.as_ref()).filter(|_| fits) else {
             return self.row_by_row(inputs, outputs, 0..rows);
         };
@@ -81,6 +87,7 @@ impl<'a> Job<'a> {
             let mut outputs: Short<_> =
                 outputs.iter_mut().map(|column| column.slice(block.clone())).collect();
             self.vectors(kernel, &inputs, &mut outputs, &mut buffer)
+                .map_err(|error| error.after_rows(start))
         })
     }
 
@@ -128,32 +135,86 @@ impl<'a> Job<'a> {
         outputs: &mut [ColumnMut<'_>],
         rows: Range<usize>,
     ) -> Result<(), Error> {
-        let formula = self.formula;
-        let rest = self.plan.and_then(|plan| plan.rest.as_ref());
-        let (taken, given) = match rest {
-            Some(_) => (self.cells.len(), outputs.len()),
-            None => (inputs.len(), formula.outputs().len()),
+        let (shared, rest) = (&*self.formula.shared, self.plan.and_then(|plan| plan.rest.as_ref()));
+        let shape = match rest {
+            Some(_) => Shape { taken: self.cells.len(), given: outputs.len(), first: 0 },
+            None => Shape {
+                taken: inputs.len(),
+                given: shared.signature.result_cells,
+                first: shared.signature.outputs.len() - outputs.len(),
+            },
         };
+        match (rest, &shared.engine) {
+            (Some(native), _) | (None, Engine::Jit(native, _)) => {
+                with_scratch(native.memory(), |memory| {
+                    self.blocks(inputs, outputs, rows, shape, |cells, results| {
+                        native.run(cells, results, memory)
+                    })
+                })
+            }
+            (None, engine) => self
+                .blocks(inputs, outputs, rows, shape, |cells, results| engine.run(cells, results)),
+        }
+    }
+
+    /// Turns a block of rows into a record for each, so that no choice is made once a row.
+    fn blocks(
+        &self,
+        inputs: &[Column<'_>],
+        outputs: &mut [ColumnMut<'_>],
+        rows: Range<usize>,
+        Shape { taken, given, first }: Shape,
+        mut run: impl FnMut(&[Cell], &mut [Cell]) -> Result<(), Failure>,
+    ) -> Result<(), Error> {
+        let (formula, width) = (self.formula, taken + given);
         let types = &formula.outputs()[formula.outputs().len() - outputs.len()..];
-        with_scratch(taken + given, |cells| {
-            let (cells, results) = cells.split_at_mut(taken);
-            cells.copy_from_slice(&self.cells[..taken]);
-            for row in rows {
-                for ((cell, input), column) in cells.iter_mut().zip(formula.inputs()).zip(inputs) {
-                    if let Some(value) = column.get(row) {
-                        *cell = input.accept(value)?;
+        let block = (SCALAR_CELLS / width).min(SCALAR_ROWS).min(rows.len()).max(1);
+        with_scratch(block * width, |records| {
+            records
+                .chunks_exact_mut(width)
+                .for_each(|record| record[..taken].copy_from_slice(&self.cells[..taken]));
+            for start in rows.clone().step_by(block) {
+                if start > rows.start && formula.shared.options.limits.is_interrupted() {
+                    return Err(
+                        Error::new(ErrorKind::Interrupted, Fault::Interrupted).after_rows(start)
+                    );
+                }
+                // An error cuts the block short, so the last one met is that of the earliest row.
+                let (mut count, mut failure) = (block.min(rows.end - start), None);
+                for (place, (input, column)) in formula.inputs().iter().zip(inputs).enumerate() {
+                    let cells = records[place..].iter_mut().step_by(width).take(count);
+                    if let Err((good, error)) = column.read(input, start, cells) {
+                        (count, failure) = (good, Some(error));
                     }
                 }
-                match rest {
-                    Some(rest) => rest.run(cells, results),
-                    None => formula.shared.engine.run(cells, results),
+                for (row, record) in records.chunks_exact_mut(width).take(count).enumerate() {
+                    let (cells, results) = record.split_at_mut(taken);
+                    if let Err(cause) = run(cells, results) {
+                        (count, failure) = (row, Some(formula.error(cause)));
+                        break;
+                    }
                 }
-                let typed = types.iter().zip(&results[given - types.len()..]);
-                for (column, (output, &cell)) in outputs.iter_mut().zip(typed) {
-                    column.set(row, output.ty, cell);
+                for (place, (column, output)) in
+                    (taken + first..).zip(outputs.iter_mut().zip(types))
+                {
+                    column.write(
+                        start,
+                        output.cell,
+                        records[place..].iter().copied().step_by(width).take(count),
+                    );
+                }
+                if let Some(error) = failure {
+                    return Err(error.after_rows(start + count));
                 }
             }
             Ok(())
         })
     }
+}
+
+/// The cells of one row: so many taken, then so many given, which are wanted from the `first` on.
+struct Shape {
+    taken: usize,
+    given: usize,
+    first: usize,
 }

@@ -23,7 +23,8 @@ impl Formula {
     /// Writes the last result of each row to `out`, as [`Formula::eval`] would give it.
     ///
     /// # Errors
-    /// Unless there is one column for each input, as long as `out`.
+    /// Unless there is one column for each input, as long as `out`. If a row fails, [`Error::row`]
+    /// tells which. The rows before it are written, and later ones may be.
     pub fn eval_columns(&self, inputs: &[&[f64]], out: &mut [f64]) -> Result<(), Error> {
         let inputs: Short<Column<'_>> = inputs.iter().copied().map(Column::Float).collect();
         self.columns(&inputs, &mut [ColumnMut::Float(out)])
@@ -45,7 +46,7 @@ impl Formula {
     ///
     /// # Errors
     /// Unless there is one column for each input and each result, all of one length and of types
-    /// that fit.
+    /// that fit. If a row fails, as [`Formula::eval_columns`].
     pub fn eval_all_columns(
         &self,
         inputs: &[Column<'_>],
@@ -73,19 +74,24 @@ impl Formula {
             Engine::Jit(_, plans) => {
                 let uniform: Short<bool> =
                     inputs.iter().map(|column| column.rows().is_none()).collect();
-                Some(plans.get(&uniform, last_only))
+                Some(plans.get(&uniform, last_only, &self.shared.options))
             }
             _ => None,
         };
         let job = Job::new(self, plan.as_deref(), inputs)?;
-        threads::share(self.shared.threads, job.trial_rows(), inputs, outputs, |inputs, outputs| {
-            job.run(inputs, outputs)
-        })
+        threads::share(
+            self.shared.options.threads,
+            job.trial_rows(),
+            inputs,
+            outputs,
+            |inputs, outputs| job.run(inputs, outputs),
+        )
     }
 
     /// The number of rows, if the columns fit the formula and each other.
     fn count_rows(&self, inputs: &[Column<'_>], outputs: &[ColumnMut<'_>]) -> Result<usize, Error> {
-        self.check_input_count(inputs.len())?;
+        self.shared.signature.check_input_count(inputs.len())?;
+        let results = self.shared.signature.last_scalars(outputs.len())?;
         let rows = outputs[0].rows();
         let refuse = |message: String| Err(Error::new(ErrorKind::Argument, message));
         for (input, column) in self.inputs().iter().zip(inputs) {
@@ -96,7 +102,6 @@ impl Formula {
                 ));
             }
         }
-        let results = &self.outputs()[self.outputs().len() - outputs.len()..];
         for (number, (output, column)) in (1..).zip(results.iter().zip(outputs)) {
             if column.rows() != rows {
                 return refuse(format!(
@@ -104,10 +109,10 @@ impl Formula {
                     column.rows()
                 ));
             }
-            if ![output.ty, math::Type::Float].contains(&column.ty()) {
+            if ![output.cell, math::Type::Float].contains(&column.ty()) {
                 return refuse(format!(
                     "result {number} has type {}, and its column {}",
-                    output.ty,
+                    output.cell,
                     column.ty()
                 ));
             }

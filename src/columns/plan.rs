@@ -17,7 +17,6 @@ const MAX_PLANS: usize = 16;
 /// The plans of one formula.
 pub(crate) struct Plans {
     code: Code,
-    options: Options,
     made: Mutex<Vec<Arc<Plan>>>,
 }
 
@@ -34,12 +33,12 @@ pub(crate) struct Plan {
 }
 
 impl Plans {
-    pub fn new(code: Code, options: Options) -> Self {
-        Self { code, options, made: Mutex::default() }
+    pub fn new(code: Code) -> Self {
+        Self { code, made: Mutex::default() }
     }
 
     /// The plan for all results or the last one, given which inputs are scalars.
-    pub fn get(&self, uniform: &[bool], last_only: bool) -> Arc<Plan> {
+    pub fn get(&self, uniform: &[bool], last_only: bool, options: &Options) -> Arc<Plan> {
         let made = || self.made.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(plan) =
             made().iter().find(|plan| plan.uniform == uniform && plan.last_only == last_only)
@@ -47,7 +46,7 @@ impl Plans {
             return plan.clone();
         }
         // Compiling outside the lock lets other threads use the plans that there are.
-        let plan = Arc::new(self.make(uniform, last_only));
+        let plan = Arc::new(self.make(uniform, last_only, options));
         let mut made = made();
         if made.len() == MAX_PLANS {
             made.remove(0);
@@ -56,10 +55,10 @@ impl Plans {
         plan
     }
 
-    fn make(&self, uniform: &[bool], last_only: bool) -> Plan {
+    fn make(&self, uniform: &[bool], last_only: bool, options: &Options) -> Plan {
         let tidy = |mut code: Code| {
             // Fast-math rewrites are made once only, or rows and columns would round differently.
-            if self.options.optimize {
+            if options.optimize {
                 optimize(&mut code, false);
             }
             code
@@ -69,7 +68,7 @@ impl Plans {
             code.keep_last_result();
             code = tidy(code);
         }
-        let width = match self.options.simd {
+        let width = match options.simd {
             Simd::Off => None,
             Simd::Bits128 => Some(Width::Bits128),
             Simd::Bits256 => Some(Width::Bits256),
@@ -94,10 +93,7 @@ impl Plans {
             rest = prelude.as_ref().and_then(|_| Native::new(&body).ok());
             prelude = prelude.filter(|_| rest.is_some());
         }
-        let prelude = prelude.map(|prelude| {
-            let types = prelude.main.results().iter().map(|&result| prelude.main[result].ty);
-            (Vm::new(&prelude), types.collect())
-        });
+        let prelude = prelude.map(|prelude| (Vm::new(&prelude), prelude.main.gives.to_vec()));
         Plan { uniform: uniform.to_vec(), last_only, prelude, kernel, rest }
     }
 }

@@ -30,7 +30,7 @@ pub(super) fn share(
     let run = |mut part: Part<'_>| {
         let rows = part.start..part.start + part.outputs[0].rows();
         let inputs: Short<_> = inputs.iter().map(|column| column.slice(rows.clone())).collect();
-        run(&inputs, &mut part.outputs)
+        run(&inputs, &mut part.outputs).map_err(|error| error.after_rows(part.start))
     };
     let mut rest = Part {
         start: 0,

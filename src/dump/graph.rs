@@ -27,7 +27,7 @@ pub(super) struct Node {
 pub(super) enum Head {
     Name(Box<str>),
     /// A whole literal, which a float may not hold exactly.
-    Whole(i64),
+    Whole(u64),
     Constant(Scalar),
     Operator(&'static str),
     /// A further comparison of a chain such as `0 < x < 1`.
@@ -91,6 +91,20 @@ impl Graph {
                 Kind::Let => Head::Operator("let"),
                 Kind::Call(name) => Head::Call(names[name].into()),
                 Kind::Assign => Head::ASSIGN,
+                Kind::Index => Head::Operator("[]"),
+                Kind::List => Head::Operator("list"),
+                Kind::Update(operator) => Head::Operator(operator.symbol()),
+                Kind::Type(_) => Head::Operator("type"),
+                Kind::Declare => Head::Operator("declare"),
+                Kind::Declarator { .. } => Head::Operator("declarator"),
+                Kind::Block => Head::Operator("block"),
+                Kind::If => Head::Operator("if"),
+                Kind::While => Head::Operator("while"),
+                Kind::For => Head::Operator("for"),
+                Kind::Break => Head::Operator("break"),
+                Kind::Continue => Head::Operator("continue"),
+                Kind::Return => Head::Operator("return"),
+                Kind::Function { .. } => Head::Operator("fn"),
             };
             Node { head, args: graph.children(id).iter().map(|child| child.index()).collect() }
         });

@@ -90,9 +90,10 @@ impl Compiler {
         }
         let json = format == Format::Json;
         let program = || self.analyze(source, inputs, true);
-        let rows = || program().map(|program| rows::list(&program, &self.translate(&program)));
+        let rows =
+            || program().map(|program| rows::list(&program, &self.translate(&program, None)));
         let native = |show: fn(&_) -> Result<String, exprc_jit::Unavailable>| {
-            let text = show(&self.translate(&program()?))
+            let text = show(&self.translate(&program()?, Some(&self.options.limits)))
                 .map_err(|cause| Error::new(ErrorKind::Unsupported, cause))?;
             Ok::<_, Error>(if json {
                 write::json("lines", text.lines().map(|line| json!(line)), None)
@@ -121,7 +122,7 @@ impl Compiler {
 
     fn dag(&self, program: &Program) -> Graph {
         if self.options.optimize {
-            rebuild::dag(program, &self.translate(program))
+            rebuild::dag(program, &self.translate(program, None))
         } else {
             Graph::dag(program)
         }

@@ -87,7 +87,7 @@ impl<'a> Namer<'a> {
         };
         let text = match origin {
             Origin::Constant(constant) => constant.to_string(),
-            Origin::Temporary => self.fresh("t", 1),
+            Origin::Temporary | Origin::Frame => self.fresh("t", 1),
             Origin::Variable(symbol) => {
                 self.variable(symbol, at, self.ends.get(&slot).copied().unwrap_or(at))
             }

@@ -41,6 +41,7 @@ pub(super) fn dag(program: &Program, code: &Code) -> Graph {
                         builder.shared(head, args)
                     }
                 }
+                _ => todo!(),
             };
             if let Some(result) = inst.result() {
                 builder.places[result.index()] = Some(id);
@@ -49,8 +50,8 @@ pub(super) fn dag(program: &Program, code: &Code) -> Graph {
     }
     for (output, &result) in program.outputs.iter().zip(function.results()) {
         let mut root = builder.value(result);
-        if let Some(name) = output.name.filter(|_| output.assigned) {
-            let target = builder.unique(Head::Name(program.syntax.names[name].into()), Vec::new());
+        if let Some(name) = output.target.map(|target| program.name(program.symbol_at(target))) {
+            let target = builder.unique(Head::Name(name.into()), Vec::new());
             root = builder.unique(Head::ASSIGN, vec![target, root]);
         }
         builder.graph.roots.push(root);
@@ -85,7 +86,9 @@ impl Builder<'_> {
             (Some(id), _) => return id,
             (None, Origin::Constant(constant)) => Head::Constant(constant),
             (None, Origin::Variable(input)) => Head::Name(self.program.name(input).into()),
-            (None, Origin::Temporary) => unreachable!("a value is defined before its uses"),
+            (None, Origin::Temporary | Origin::Frame) => {
+                unreachable!("a value is defined before its uses")
+            }
         };
         self.shared(head, Vec::new())
     }

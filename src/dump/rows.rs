@@ -103,6 +103,7 @@ fn instruction(code: &Code, inst: &Inst, rows: &mut Vec<Row<Slot>>) {
             let verb = Verb::Call(spell(&code.hosts[host as usize].name), args.len());
             rows.push(row(verb, &[], result));
         }
+        _ => todo!(),
     }
 }
 
@@ -130,7 +131,7 @@ fn exit(
             }
         },
         Exit::Return(ref values) => match program.outputs[..] {
-            [only] if only.assigned => {
+            [only] if only.target.is_some() => {
                 let result = Slot::Value(values[0]);
                 let is_made =
                     |last: &Row<Slot>| last.verb == Verb::Copy && last.result == Some(result);

@@ -45,9 +45,12 @@ pub(super) fn symbols(source: &str, program: &Program, json: bool) -> String {
             Role::Constant(value) => ("constant", Some(value)),
             Role::Variable => ("variable", None),
             Role::Let => ("let", None),
+            Role::Parameter => ("parameter", None),
+            Role::Counter => ("counter", None),
+            Role::Literal => ("literal", None),
         };
         let at = symbol.span.map(|span| position.advance(source, span.start as usize));
-        (&program.syntax.names[symbol.name], kind, symbol.ty.to_string(), at, value)
+        (&program.syntax.names[symbol.name], kind, program.types.spell(symbol.ty), at, value)
     });
     if json {
         let items = rows.map(|(name, kind, ty, at, value)| {

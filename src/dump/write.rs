@@ -44,6 +44,7 @@ pub(super) fn visible(text: &str) -> String {
 /// JSON has no infinity and no NaN, so those are strings.
 pub(super) fn json_value(value: Scalar) -> Value {
     match value.ty {
+        Type::Int => json!(value.cell.int()),
         Type::Bool => json!(value.cell.bool()),
         Type::Float if value.cell.float().is_finite() => json!(value.cell.float()),
         Type::Float => json!(value.to_string()),

@@ -26,12 +26,12 @@ pub(super) fn compile(steps: &[Step]) -> Result<Pass, Unavailable> {
         25..=400 => 2,
         _ => 1,
     };
-    let isa = isa::host(Effort::for_size(steps.len() * unroll))?;
+    let isa = isa::host(Effort::for_code(steps.len() * unroll, false))?;
     let convention =
         if cfg!(target_arch = "x86_64") { CallConv::SystemV } else { isa.default_call_conv() };
-    let signature = signature(convention, &[POINTER; 5], &[POINTER]);
     let callees = isa.default_call_conv();
-    let executable = Executable::compile(isa, |target| {
+    let executable = Executable::compile(isa, 1, 0, |_, target| {
+        let signature = signature(convention, &[POINTER; 5], &[POINTER]);
         let (writer, params) = Writer::new(target, signature, callees);
         Lowering { writer }.kernel(steps, unroll, &params);
     })?;

@@ -63,6 +63,10 @@ pub(crate) fn record(
     specials: Specials,
 ) -> Option<Vec<Step>> {
     let [block] = &function.blocks[..] else { return None };
+    // A float does not hold every int.
+    if function.gives.contains(&Type::Int) {
+        return None;
+    }
     let recorder = Recorder(RefCell::new(Recording { specials, ..Recording::default() }));
     // An input is fetched at its first use, so that it does not hold a register until then.
     let mut sources = vec![None; function.value_count()];
@@ -96,7 +100,7 @@ pub(crate) fn record(
                     recorder.push(op.routine().map(|_| Step::Call(op, recorder.ids(operands)))?)
                 }
             },
-            Inst::Host { .. } => return None,
+            _ => return None,
         });
     }
     for (column, &value) in (counts[0]..).zip(function.results()) {

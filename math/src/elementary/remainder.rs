@@ -37,7 +37,7 @@ mod tests {
     use crate::Op;
 
     fn bits(op: Op, x: f64, y: f64) -> Option<u64> {
-        let result = op.eval([x, y, 0.0].map(Into::into)).float();
+        let result = op.eval([x, y, 0.0].map(Into::into)).unwrap().float();
         (!result.is_nan()).then_some(result.to_bits())
     }
 

@@ -1,90 +1,30 @@
-//! The attribute pass from the DAG to three-address code.
-//!
-//! An expression has the synthesized attribute `place`: the value that holds its result. It is
-//! computed once for each DAG node, and serves every use that the code dominates. The pass reaches
-//! a DAG node through one of its occurrences in the tree, where the checker left its facts.
-//!
-//! A condition has the inherited attributes `yes` and `no`: the labels to jump to.
+//! Expressions and conditions.
 
-use exprc_ast::{Meaning, NodeId, Program, Role, with_stack};
-use exprc_math::{Machine, Op, Operation, Scalar};
+use exprc_ast::{Meaning, NodeId, with_stack};
+use exprc_math::{Machine, Op, Operation, Scalar, Type};
 use smallvec::{SmallVec, smallvec};
 
-use crate::builder::{Builder, Target};
-use crate::{Code, Inst, Origin, Value, Values, verify};
+use super::Generator;
+use crate::builder::Target;
+use crate::{Inst, Origin, Value, Values};
 
-/// Translates a program as it is written.
-pub fn generate(program: &Program) -> Code {
-    let nodes = program.syntax.dag().count();
-    let mut generator = Generator {
-        program,
-        code: Builder::new(nodes + program.inputs.len()),
-        variables: vec![None; program.symbols.len()],
-        places: vec![None; nodes],
-        trail: Vec::with_capacity(nodes),
-    };
-    generator.main();
-    let code = Code { main: generator.code.finish(), hosts: program.hosts.clone() };
-    debug_assert_eq!(verify(&code), Ok(()));
-    code
-}
-
-struct Generator<'a> {
-    program: &'a Program,
-    code: Builder,
-    /// The value that each symbol has at this point.
-    variables: Vec<Option<Value>>,
-    /// The `place` of each DAG node whose code dominates this point.
-    places: Vec<Option<Value>>,
-    /// The DAG nodes that have a place, in the order they got it.
-    trail: Vec<NodeId>,
-}
-
-impl<'a> Generator<'a> {
-    fn children(&self, node: NodeId) -> &'a [NodeId] {
-        self.program.syntax.tree().children(node)
-    }
-
-    fn meaning(&self, node: NodeId) -> Meaning {
-        self.program.facts(node).meaning
-    }
-
-    fn main(&mut self) {
-        let program = self.program;
-        for &input in &program.inputs {
-            let param = self.code.param(program.symbols[input.index()].ty, Origin::Variable(input));
-            self.variables[input.index()] = Some(param);
-        }
-        let mut outputs = program.outputs.iter().peekable();
-        let mut results = Values::new();
-        for &root in program.syntax.tree().roots() {
-            let place = self.expression(root);
-            results.extend(outputs.next_if(|output| output.statement == root).map(|_| place));
-        }
-        self.code.give(results);
-    }
-
-    /// Generates code that may be jumped over, so the places it makes serve nothing after it.
-    fn guarded<R>(&mut self, generate: impl FnOnce(&mut Self) -> R) -> R {
-        let mark = self.trail.len();
-        let outcome = generate(self);
-        self.trail.drain(mark..).for_each(|node| self.places[node.index()] = None);
-        outcome
-    }
-
-    fn known(&self, node: NodeId) -> Option<Value> {
-        self.places[self.program.syntax.value_number(node).index()]
-    }
-
-    fn remember(&mut self, node: NodeId, place: Value) -> Value {
-        let shared = self.program.syntax.value_number(node);
-        self.places[shared.index()] = Some(place);
-        self.trail.push(shared);
-        place
-    }
-
+impl Generator<'_> {
     /// The node's place, converted to the type that its parent wants.
-    fn expression(&mut self, top: NodeId) -> Value {
+    pub(super) fn expression(&mut self, node: NodeId) -> Value {
+        let place = self.own_place(node);
+        self.convert(node, place, self.program.facts(node).used_as)
+    }
+
+    fn convert(&mut self, node: NodeId, place: Value, to: Type) -> Value {
+        let from = self.program.facts(node).ty;
+        if from == to {
+            return place;
+        }
+        self.code.span = self.program.syntax.span(node);
+        self.code.convert(place, from, to)
+    }
+
+    fn own_place(&mut self, top: NodeId) -> Value {
         let syntax = &self.program.syntax;
         let mut node = top;
         let mut place = loop {
@@ -99,25 +39,21 @@ impl<'a> Generator<'a> {
                 }
             }
         };
-        loop {
-            let facts = self.program.facts(node);
-            if let Some(op) = Op::conversion(facts.ty, facts.used_as) {
-                place = self.code.apply(op, &[place]);
-            }
-            if node == top {
-                return place;
-            }
+        while node != top {
+            place = self.convert(node, place, self.program.facts(node).used_as);
             node = syntax.parent(node);
             let Meaning::Compute(operation) = self.meaning(node) else {
                 unreachable!("came down this way")
             };
             let right = match operation {
-                Operation::Power(_) => place,
+                Operation::Power(..) => place,
                 _ => with_stack(|| self.expression(self.children(node)[1])),
             };
+            self.code.span = syntax.span(node);
             place = operation.apply(&mut self.code, &[place, right]);
             self.remember(node, place);
         }
+        place
     }
 
     fn each(&mut self, nodes: &[NodeId]) -> Values {
@@ -130,15 +66,10 @@ impl<'a> Generator<'a> {
         let ty = self.program.facts(node).ty;
         match self.meaning(node) {
             Meaning::Constant(constant) => self.code.constant(constant),
-            Meaning::Variable(symbol) => {
-                match (self.variables[symbol.index()], self.program.symbols[symbol.index()].role) {
-                    (Some(value), _) => value,
-                    (None, Role::Constant(constant)) => self.code.constant(constant),
-                    (None, _) => unreachable!("the checker lets only assigned names be read"),
-                }
-            }
+            Meaning::Variable(symbol) => self.variable(symbol),
             Meaning::Compute(operation) => {
                 let operands = self.each(children);
+                self.code.span = self.program.syntax.span(node);
                 operation.apply(&mut self.code, &operands)
             }
             Meaning::Host(host) => {
@@ -149,7 +80,19 @@ impl<'a> Generator<'a> {
                     arguments,
                 })
             }
-            Meaning::Assign => self.assign(children[0], children[1]),
+            Meaning::Call { function, top } => self.call(node, function, top),
+            Meaning::Array(_) => self.int(0),
+            Meaning::List(array) => self.list(node, array),
+            Meaning::Index(array) => self.element(node, array),
+            Meaning::Length(length) => {
+                self.expression(children[0]);
+                self.int(length)
+            }
+            Meaning::Reduce { extent, op, mean } => {
+                let total = self.reduce(node, extent, op);
+                let count = mean.then(|| self.code.constant(Scalar::float(extent.cells.into())));
+                count.map_or(total, |count| self.code.apply(Op::Div, &[total, count]))
+            }
             Meaning::Let => {
                 self.assign(children[0], children[1]);
                 self.expression(children[2])
@@ -160,16 +103,8 @@ impl<'a> Generator<'a> {
             Meaning::ShortCircuit { .. } | Meaning::Chain(_) => {
                 self.choose(node, node, |this, arm| this.code.constant(Scalar::bool(arm)))
             }
+            other => unreachable!("{other:?} is a statement"),
         }
-    }
-
-    fn assign(&mut self, target: NodeId, value: NodeId) -> Value {
-        let (symbol, source) = (self.program.symbol_at(target), self.expression(value));
-        let ty = self.code.function[source].ty;
-        let copy =
-            self.code.define(ty, Origin::Variable(symbol), |result| Inst::Copy { result, source });
-        self.variables[symbol.index()] = Some(copy);
-        copy
     }
 
     /// The value of `node`, which is `arm(true)` if the condition holds and `arm(false)` if not.
@@ -191,7 +126,7 @@ impl<'a> Generator<'a> {
     }
 
     /// Jumping code: ends the current block, and goes to `yes` or to `no`.
-    fn condition(&mut self, node: NodeId, yes: Target, no: Target) {
+    pub(super) fn condition(&mut self, node: NodeId, yes: Target, no: Target) {
         with_stack(|| match self.meaning(node) {
             Meaning::ShortCircuit { decides } if self.known(node).is_none() => {
                 self.short_circuit(node, decides, yes, no);
@@ -246,19 +181,22 @@ impl<'a> Generator<'a> {
         let Meaning::Compute(comparison) = self.meaning(first) else {
             unreachable!("a chain starts with a comparison")
         };
-        let operands = self.each(self.children(first));
-        let mut holds = comparison.apply(&mut self.code, &operands);
-        let mut left = operands[1];
+        let (left, mut middle) =
+            (self.expression(self.children(first)[0]), self.children(first)[1]);
+        let mut place = self.own_place(middle);
+        let right = self.convert(middle, place, self.program.facts(middle).used_as);
+        let mut holds = comparison.apply(&mut self.code, &[left, right]);
         self.guarded(|this| {
             for link in links {
+                let Meaning::Chain(op) = this.meaning(link) else { unreachable!("it is a link") };
                 let next = this.code.target();
                 this.code.branch(holds, next, no);
                 this.code.place(next);
-                let right = this.expression(this.children(link)[1]);
-                if let Meaning::Chain(op) = this.meaning(link) {
-                    holds = this.code.apply(op, &[left, right]);
-                }
-                left = right;
+                let left = this.convert(middle, place, op.operands()[0]);
+                middle = this.children(link)[1];
+                place = this.own_place(middle);
+                let right = this.convert(middle, place, op.operands()[1]);
+                holds = this.code.apply(op, &[left, right]);
             }
         });
         self.code.branch(holds, yes, no);

@@ -1,0 +1,59 @@
+//! The symbol table's entries.
+
+use exprc_math::Scalar;
+
+use crate::{DataType, FunctionId, NameId, Span};
+
+/// A symbol's place in [`crate::Program::symbols`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SymbolId(pub u32);
+
+/// An entry of the symbol table.
+#[derive(Clone, Debug)]
+pub struct Symbol {
+    /// Its name, which other symbols may have too.
+    pub name: NameId,
+    /// Its type.
+    pub ty: DataType,
+    /// Where its first value comes from.
+    pub role: Role,
+    /// Its first mention. An input that the program does not mention has none.
+    pub span: Option<Span>,
+    /// The function that it belongs to, unless that is the top level.
+    pub owner: Option<FunctionId>,
+    /// Its number among its function's symbols. At the top level, its own id.
+    pub slot: u32,
+    /// For an array that is no parameter, its first cell in its owner's frame.
+    pub storage: Option<u32>,
+    /// Whether some statement assigns it.
+    pub is_assigned: bool,
+    /// Whether it belongs to the top level and some function reads it.
+    pub is_captured: bool,
+}
+
+/// Where a symbol's first value comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    /// From the program's caller.
+    Input,
+    /// From the table of constants.
+    Constant(Scalar),
+    /// From an assignment or a declaration.
+    Variable,
+    /// From a `let`.
+    Let,
+    /// From a call. An array is passed as its address.
+    Parameter,
+    /// From a `for` loop.
+    Counter,
+    /// From an array literal that has no name of its own.
+    Literal,
+}
+
+impl SymbolId {
+    /// The index for side tables.
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}

@@ -1,0 +1,150 @@
+//! Array types, literals and elements, and where arrays lie in their frame.
+
+use exprc_ast::{Binary, DataType, Kind, Meaning, NodeId, Role, Unary};
+use exprc_math::{Cell, Fault, MAX_CELLS, Op, Type};
+
+use super::Checker;
+use super::typing::{Receiver, Ty};
+use crate::diagnostic::Cause;
+
+const MAX_DIMENSIONS: usize = 32;
+
+impl Checker<'_> {
+    /// The type of `element` under the sizes, of which the first is outermost.
+    pub(super) fn sized(&mut self, element: Ty, sizes: &[NodeId]) -> Ty {
+        sizes.iter().rev().fold(element, |element, &size| match self.constant(size, 0) {
+            Some(length @ 1..) => self.array_of(size, length.unsigned_abs(), element),
+            Some(_) => self.error(size, Cause::Type, "an array's size must be at least 1", None),
+            None => {
+                let message = "an array's size must be a constant whole number";
+                let help = "write it with literals alone; `len(a)` gives it back";
+                self.error(size, Cause::Type, message, Some(help))
+            }
+        })
+    }
+
+    fn array_of(&mut self, at: NodeId, length: u64, element: Ty) -> Ty {
+        let Some(element) = element.settled() else { return Ty::Unknown };
+        if length.saturating_mul(self.types.extent(element).cells.into()) > MAX_CELLS {
+            return self.error(at, Cause::Limit, Fault::Cells.to_string(), None);
+        }
+        if self.types.lengths(element).count() == MAX_DIMENSIONS {
+            return self.too_many_dimensions(at);
+        }
+        self.types.array(length as u32, element).into()
+    }
+
+    fn too_many_dimensions(&mut self, at: NodeId) -> Ty {
+        let message = format!("the array's dimensions are past the limit of {MAX_DIMENSIONS}");
+        self.error(at, Cause::Limit, message, None)
+    }
+
+    /// The value of short arithmetic on whole literals. One that overflows is the largest int.
+    fn constant(&self, node: NodeId, depth: usize) -> Option<i64> {
+        let child = |place: usize| {
+            (depth < 100).then(|| self.constant(self.tree.children(node)[place], depth + 1))?
+        };
+        let (op, left, right) = match self.tree.kind(node) {
+            Kind::Unary(Unary::Minus) => (Op::IntSub, 0, child(0)?),
+            Kind::Binary(Binary::Pow) => {
+                return Some(child(0)?.saturating_pow(child(1)?.try_into().ok()?));
+            }
+            Kind::Binary(operator) if !operator.is_comparison() => {
+                (operator.op()?.on_ints()?, child(0)?, child(1)?)
+            }
+            _ => return self.whole_literal(node),
+        };
+        match op.eval([left, right, 0].map(Cell::from)) {
+            Err(Fault::Overflow) => Some(i64::MAX),
+            result => result.ok().map(Cell::int),
+        }
+    }
+
+    /// Gives an array of that type its first cell in the frame.
+    pub(super) fn allocate(&mut self, at: NodeId, cells: u32) -> u32 {
+        let frame = &mut self.frame;
+        let start = frame.top;
+        if u64::from(start + cells) > MAX_CELLS {
+            self.error(at, Cause::Limit, Fault::Cells.to_string(), None);
+            return 0;
+        }
+        frame.top += cells;
+        frame.size = frame.size.max(frame.top);
+        frame.needs.cells = frame.needs.cells.max(frame.top.into());
+        start
+    }
+
+    /// `array[index]`
+    pub(super) fn element(&mut self, node: NodeId, array: NodeId, index: NodeId) -> Ty {
+        let ty = self.expression(array);
+        self.whole_number(index);
+        match ty {
+            Ty::Array(id) => self.record(node, Meaning::Index(id), self.types[id].element.into()),
+            Ty::Unknown => ty,
+            _ => {
+                let message =
+                    format!("only an array has elements, and this is {}", self.describe(ty));
+                self.error(array, Cause::Type, message, None)
+            }
+        }
+    }
+
+    /// An array literal, whose items inherit the `wanted` type if there is one.
+    pub(super) fn list(&mut self, node: NodeId, wanted: Option<(Type, Receiver)>) -> Ty {
+        let lengths = self.lengths(node, 1);
+        // A call among the items must leave the earlier ones alone, so the room comes first.
+        let cells = self.tree.items(node).count().min(MAX_CELLS as usize + 1);
+        let storage = self.allocate(node, cells as u32);
+        let items: Vec<(NodeId, Ty)> =
+            self.tree.items(node).map(|item| (item, self.scalar(item))).collect();
+        let common = items.iter().map(|item| item.1).reduce(Ty::or).unwrap_or(Ty::Unknown);
+        let element = wanted.map_or(common.of_name(), |wanted| Ty::Scalar(wanted.0));
+        for (item, ty) in items {
+            match wanted {
+                Some((_, receiver)) => {
+                    self.fit(item, ty, element, Receiver { kind: "an element of ", ..receiver });
+                }
+                None => self.convert(item, ty, element.held_as()),
+            }
+        }
+        let (Some(lengths), Some(name), true) =
+            (lengths, self.literal_name, cells as u64 <= MAX_CELLS)
+        else {
+            return Ty::Unknown;
+        };
+        let ty = lengths.into_iter().fold(element, |ty, length| self.array_of(node, length, ty));
+        let symbol = self.new_symbol(name, ty, Role::Literal, Some(self.syntax.span(node)));
+        self.symbols[symbol.index()].storage = Some(storage);
+        self.record(node, Meaning::List(symbol), ty)
+    }
+
+    /// The lengths of a literal's dimensions, innermost first. `None` after an error.
+    fn lengths(&mut self, node: NodeId, depth: usize) -> Option<Vec<u64>> {
+        if self.tree.kind(node) != Kind::List {
+            return Some(Vec::new());
+        }
+        if depth > MAX_DIMENSIONS {
+            self.too_many_dimensions(node);
+            return None;
+        }
+        let Some((&first, others)) = self.tree.children(node).split_first() else {
+            self.error(node, Cause::Type, "an array needs at least one element", None);
+            return None;
+        };
+        let mut lengths = self.lengths(first, depth + 1)?;
+        for &other in others {
+            if self.lengths(other, depth + 1)? != lengths {
+                self.error(other, Cause::Type, "this differs in size from the first item", None);
+                return None;
+            }
+        }
+        lengths.push(1 + others.len() as u64);
+        Some(lengths)
+    }
+
+    /// What storing a value of that type in an array, or in part of one, does.
+    pub(super) fn copying(&self, ty: Ty) -> Option<Meaning> {
+        let Ty::Array(array) = ty else { return None };
+        Some(Meaning::CopyArray(self.types.extent(DataType::Array(array))))
+    }
+}

@@ -1,0 +1,115 @@
+//! Calls. A function that the program defines shadows a host function, and that a built-in one.
+
+use std::ops::RangeInclusive;
+
+use exprc_ast::{BUILTINS, Builtin, CONSTANTS, Form, Meaning, NameId, NodeId, Span};
+use exprc_math::{Op, Operation, Type};
+use smallvec::SmallVec;
+
+use super::Checker;
+use super::typing::{FLOAT, INT, Ty};
+use crate::diagnostic::{Cause, Diagnostic, nearest, quote};
+
+impl Checker<'_> {
+    pub(super) fn call(&mut self, node: NodeId, name: NameId, arguments: &[NodeId]) -> Ty {
+        if let Some(function) = self.bindings[name.index()].function {
+            return self.call_defined(node, function, arguments);
+        }
+        let (spelling, hosts) = (&self.syntax.names[name], self.environment.hosts);
+        let count = arguments.len();
+        if let Some(index) = hosts.iter().position(|host| *host.name == *spelling) {
+            let arity = hosts[index].arity;
+            if count == arity {
+                for &argument in arguments {
+                    let ty = self.scalar(argument);
+                    self.convert(argument, ty, Type::Float);
+                }
+                return self.record(node, Meaning::Host(index as u32), FLOAT);
+            }
+            self.report(node, |_, span| wrong_count(spelling, arity..=arity, count, span));
+        } else if let Some(builtin) = Builtin::find(spelling) {
+            if builtin.arity().contains(&count) {
+                return self.call_builtin(node, builtin, arguments);
+            }
+            self.report(node, |_, span| {
+                wrong_count(spelling, builtin.arity(), count, span)
+                    .help(format!("write `{}`", builtin.usage))
+            });
+        } else {
+            self.report(node, |this, span| this.unknown_function(name, span));
+        }
+        arguments.iter().for_each(|&argument| _ = self.expression(argument));
+        Ty::Unknown
+    }
+
+    fn call_builtin(&mut self, node: NodeId, builtin: &Builtin, arguments: &[NodeId]) -> Ty {
+        let mut operands: SmallVec<[(NodeId, Ty); 4]> =
+            arguments.iter().map(|&argument| (argument, self.value(argument))).collect();
+        match (builtin.form, &operands[..]) {
+            (Form::Length, &[(_, Ty::Array(array))]) => {
+                return self.record(node, Meaning::Length(self.types[array].length), INT);
+            }
+            (Form::Length, &[(_, Ty::Unknown)]) => return INT,
+            (Form::Length, &[(argument, ty)]) => {
+                let message = format!("`len` takes an array, and this is {}", self.describe(ty));
+                return self.error(argument, Cause::Type, message, None);
+            }
+            (Form::Variadic(operation), &[(_, Ty::Array(array))]) => {
+                let extent = self.types[array].extent;
+                let (op, mean) = match operation {
+                    Operation::Fold(op) => (op, false),
+                    _ => (Op::Add, true),
+                };
+                let ty = if mean { FLOAT } else { Ty::Whole.beside(Ty::Scalar(extent.ty)) };
+                let op = op.on_ints().filter(|_| ty == INT).unwrap_or(op);
+                return self.record(node, Meaning::Reduce { extent, op, mean }, ty);
+            }
+            _ => {}
+        }
+        for (argument, ty) in &mut operands {
+            *ty = self.require_scalar(*argument, *ty);
+        }
+        match (builtin.form, operands[0]) {
+            (Form::Convert(to), (argument, ty)) if (ty, to) != (FLOAT, Type::Int) => {
+                self.convert(argument, ty, to);
+                self.record(node, Meaning::Compute(Operation::Identity), Ty::Scalar(to))
+            }
+            _ => self.operate(node, builtin.operation(operands.len()), &operands),
+        }
+    }
+
+    fn unknown_function(&self, name: NameId, span: Span) -> Diagnostic {
+        let spelling = &self.syntax.names[name];
+        let value = self.lookup(name).map(|symbol| self.states[symbol.index()].ty);
+        let is_value = value.is_some() || CONSTANTS.iter().any(|row| row.0 == spelling);
+        let defined = self.functions.iter().map(|function| &self.syntax.names[function.name]);
+        let hosts = self.environment.hosts.iter().map(|host| &*host.name);
+        let builtins = BUILTINS.iter().flat_map(|builtin| builtin.names).copied();
+        let known = hosts.chain(builtins).chain(["where", "if"]).chain(defined);
+        let help = match (value, nearest(spelling, known)) {
+            (Some(Ty::Array(_)), _) => {
+                format!("to index, write {}", quote(&format!("{spelling}[...]")))
+            }
+            _ if spelling == "bool" => "compare the number, for instance with `!= 0`".into(),
+            (_, Some(near)) if !is_value => format!("did you mean {}?", quote(near)),
+            _ => format!("to multiply, write {}", quote(&format!("{spelling}*(...)"))),
+        };
+        Diagnostic::new(Cause::Name, span, format!("there is no function {}", quote(spelling)))
+            .help(help)
+    }
+}
+
+pub(super) fn wrong_count(
+    name: &str,
+    arity: RangeInclusive<usize>,
+    count: usize,
+    span: Span,
+) -> Diagnostic {
+    let takes = match arity.into_inner() {
+        (1, 1) => "1 argument".into(),
+        (1, usize::MAX) => "at least 1 argument".into(),
+        (least, most) if least == most => format!("{least} arguments"),
+        (least, most) => format!("{least} or {most} arguments"),
+    };
+    Diagnostic::new(Cause::Type, span, format!("{} takes {takes}, not {count}", quote(name)))
+}

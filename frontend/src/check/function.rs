@@ -1,0 +1,284 @@
+//! The functions that a program defines.
+
+use exprc_ast::{Function, FunctionId, Kind, Meaning, Needs, NodeId, Role, SymbolId, with_stack};
+
+use super::Checker;
+use super::call::wrong_count;
+use super::flow::Fork;
+use super::names::Hidden;
+use super::typing::{FLOAT, Receiver, Ty};
+use crate::diagnostic::{Cause, Diagnostic, quote};
+
+/// The state of the check in one function, or at the top level.
+#[derive(Default)]
+pub(super) struct Frame {
+    pub function: Option<FunctionId>,
+    /// How many scopes are open.
+    pub depth: usize,
+    /// What the open scopes hide, and what the names that are only assigned do.
+    pub hidden: Vec<Hidden>,
+    pub implicit: Vec<Hidden>,
+
+    pub is_reached: bool,
+    /// The symbols that have become sure, in order.
+    pub sure: Vec<SymbolId>,
+    /// The symbols assigned inside the open forks.
+    pub written: Vec<SymbolId>,
+    pub forks: usize,
+    pub loops: Vec<Fork>,
+    returns: Vec<(NodeId, Ty)>,
+
+    /// The array cells in use, and the most that have been.
+    pub top: u32,
+    pub size: u32,
+    /// The end of the last array that was only assigned, and so outlives its block.
+    pub pinned: u32,
+    pub needs: Needs,
+}
+
+/// How far the check of a function has come.
+pub(super) struct Progress {
+    definition: NodeId,
+    stage: Stage,
+    /// `None` while it is yet to be inferred.
+    result: Option<Ty>,
+    /// The top-level names that it reads itself, and where.
+    pub reads: Vec<(SymbolId, NodeId)>,
+    callees: Vec<FunctionId>,
+    /// The checker's `lapses` when all that it reads was last found to be assigned.
+    cleared: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Stage {
+    Waiting,
+    Running,
+    Done,
+    /// Its heading has a syntax error.
+    Broken,
+}
+
+impl Frame {
+    pub fn new(function: Option<FunctionId>) -> Self {
+        Self { function, is_reached: true, ..Self::default() }
+    }
+}
+
+impl Checker<'_> {
+    /// Makes a function known, so that it can be called before its definition.
+    pub(super) fn introduce_function(&mut self, definition: NodeId) {
+        let children = self.tree.children(definition);
+        let (leaf, body) = (children[0], children[children.len() - 1]);
+        let (name, id) = (self.name_at(leaf), FunctionId(self.functions.len() as u32));
+        if self.syntax.parent(definition) != definition {
+            let message = "a function must be defined at the top level";
+            self.error(leaf, Cause::Syntax, message, Some("move it out of the block"));
+        }
+        let first = *self.bindings[name.index()].function.get_or_insert(id);
+        if first != id {
+            self.report(leaf, |this, span| {
+                let message =
+                    format!("the function {} is already defined", quote(&this.syntax.names[name]));
+                Diagnostic::new(Cause::Name, span, message)
+                    .related(this.functions[first.index()].span, "first defined here")
+            });
+        }
+        self.functions.push(Function {
+            name,
+            span: self.syntax.span(leaf),
+            body,
+            size: definition.index() - leaf.index(),
+            symbols: Vec::new(),
+            arity: self.parameters(definition).0.len(),
+            result: None,
+            can_return: false,
+            frame: 0,
+            needs: Needs {
+                steps: Needs::UNBOUNDED,
+                depth: Needs::UNBOUNDED,
+                cells: Needs::UNBOUNDED,
+            },
+            callers: 0,
+        });
+        let stage = if self.is_broken(leaf) { Stage::Broken } else { Stage::Waiting };
+        let (reads, callees) = Default::default();
+        self.progress.push(Progress {
+            definition,
+            stage,
+            result: None,
+            reads,
+            callees,
+            cleared: None,
+        });
+    }
+
+    pub(super) fn uncalled_functions(&mut self) {
+        (0..self.functions.len() as u32).for_each(|id| self.function(FunctionId(id)));
+    }
+
+    /// The parameters of a definition, and its result type if it states one.
+    fn parameters(&self, definition: NodeId) -> (&[NodeId], Option<NodeId>) {
+        let children = self.tree.children(definition);
+        match &children[1..children.len() - 1] {
+            [parameters @ .., last] if let Kind::Type(_) = self.tree.kind(*last) => {
+                (parameters, Some(*last))
+            }
+            parameters => (parameters, None),
+        }
+    }
+
+    /// Checks a function, unless that has been done.
+    fn function(&mut self, id: FunctionId) {
+        if self.progress[id.index()].stage != Stage::Waiting {
+            return;
+        }
+        self.progress[id.index()].stage = Stage::Running;
+        let caller = std::mem::replace(&mut self.frame, Frame::new(Some(id)));
+        let scope = self.open_scope();
+        self.heading(id);
+        let body = self.functions[id.index()].body;
+        if self.tree.kind(body) == Kind::Block {
+            self.statements(body);
+            self.functions[id.index()].can_return |= self.frame.is_reached;
+        } else {
+            let ty = self.scalar(body);
+            self.frame.returns.push((body, ty));
+            self.functions[id.index()].can_return = true;
+            self.frame.is_reached = false;
+        }
+        self.close_scope(scope);
+        self.settle_result(id);
+        let frame = std::mem::replace(&mut self.frame, caller);
+        self.uncover(frame.implicit);
+        let function = &mut self.functions[id.index()];
+        (function.frame, function.needs) = (frame.size, frame.needs);
+        self.progress[id.index()].stage = Stage::Done;
+    }
+
+    fn heading(&mut self, id: FunctionId) {
+        let definition = self.progress[id.index()].definition;
+        let stated = self.parameters(definition).1;
+        for &parameter in &self.tree.children(definition)[1..=self.functions[id.index()].arity] {
+            let (inherited, declarator) =
+                match (self.tree.kind(parameter), self.tree.children(parameter)) {
+                    (Kind::Declare, &[ty, declarator]) => (self.written_type(ty), declarator),
+                    _ => (FLOAT, parameter),
+                };
+            let children = self.tree.children(declarator);
+            let ty = self.sized(inherited, &children[1..]);
+            self.declare_local(children[0], ty, Role::Parameter);
+        }
+        self.progress[id.index()].result = match stated.map(|node| (node, self.written_type(node)))
+        {
+            Some((node, Ty::Array(_))) => {
+                Some(self.error(node, Cause::Type, "a function cannot return an array", None))
+            }
+            Some((_, ty)) => Some(ty),
+            None => (self.tree.kind(definition) == Kind::Function { has_value: false })
+                .then_some(Ty::Void),
+        };
+    }
+
+    /// Infers the result type if need be, and converts what is returned to it.
+    fn settle_result(&mut self, id: FunctionId) {
+        let returns = std::mem::take(&mut self.frame.returns);
+        let inferred = returns.iter().map(|given| given.1).reduce(Ty::or).unwrap_or(Ty::Unknown);
+        let ty = *self.progress[id.index()].result.get_or_insert(inferred.of_name());
+        let Function { name, span, .. } = self.functions[id.index()];
+        for (node, given) in returns {
+            self.fit(node, given, ty, Receiver { kind: "the result of ", name, span: Some(span) });
+        }
+        if let Ty::Scalar(result) = ty {
+            self.functions[id.index()].result = Some(result);
+            if self.frame.is_reached {
+                let name = quote(&self.syntax.names[name]);
+                let message = format!("{name} does not return a value on every path");
+                let leaf = self.tree.children(self.progress[id.index()].definition)[0];
+                self.error(leaf, Cause::Type, message, Some("end it with `return`"));
+            }
+        }
+    }
+
+    pub(super) fn return_statement(&mut self, node: NodeId) -> Ty {
+        let value = self.tree.children(node).first().map(|&value| (value, self.scalar(value)));
+        let Some(function) = self.frame.function else {
+            let help = "a program's results are its top-level expressions";
+            return self.error(node, Cause::Syntax, "`return` is outside a function", Some(help));
+        };
+        if value.is_none() && self.progress[function.index()].result != Some(Ty::Void) {
+            self.error(node, Cause::Type, "this `return` needs a value", None);
+        }
+        self.frame.returns.extend(value);
+        self.functions[function.index()].can_return |= self.frame.is_reached;
+        self.frame.is_reached = false;
+        self.record(node, Meaning::Return, Ty::Void)
+    }
+
+    pub(super) fn call_defined(
+        &mut self,
+        node: NodeId,
+        id: FunctionId,
+        arguments: &[NodeId],
+    ) -> Ty {
+        // The arguments come first, as do the inputs among them. A literal waits for its type.
+        let is_literal = |this: &Self, argument: NodeId| this.tree.kind(argument) == Kind::List;
+        let early = arguments.iter().take_while(|&&argument| !is_literal(self, argument)).count();
+        let types: Vec<Ty> =
+            arguments[..early].iter().map(|&argument| self.value(argument)).collect();
+        with_stack(|| self.function(id));
+        let Function { name, span, arity, .. } = self.functions[id.index()];
+        let is_broken = self.progress[id.index()].stage == Stage::Broken;
+        if is_broken || arity != arguments.len() {
+            arguments[early..].iter().for_each(|&argument| _ = self.expression(argument));
+            if !is_broken {
+                self.report(node, |this, at| {
+                    wrong_count(&this.syntax.names[name], arity..=arity, arguments.len(), at)
+                        .related(span, "it is defined here")
+                });
+            }
+            return Ty::Unknown;
+        }
+        for (place, &argument) in arguments.iter().enumerate() {
+            let parameter = self.functions[id.index()].symbols[place];
+            let (wanted, receiver) =
+                (self.states[parameter.index()].ty, self.receiver("the parameter ", parameter));
+            match types.get(place) {
+                Some(&ty) => self.fit(argument, ty, wanted, receiver),
+                None => _ = self.value_for(argument, wanted, receiver),
+            }
+        }
+        self.count_call(node, id);
+        // Under recursion the type is needed before it can be inferred.
+        let ty = *self.progress[id.index()].result.get_or_insert(FLOAT);
+        self.record(node, Meaning::Call { function: id, top: self.frame.top }, ty)
+    }
+
+    fn count_call(&mut self, node: NodeId, id: FunctionId) {
+        let (callee, needs) = (&mut self.functions[id.index()], &mut self.frame.needs);
+        callee.callers += 1;
+        needs.steps = needs.steps.saturating_add(callee.needs.steps).saturating_add(1);
+        needs.depth = needs.depth.max(callee.needs.depth.saturating_add(1));
+        needs.cells = needs.cells.max(callee.needs.cells.saturating_add(self.frame.top.into()));
+        match self.frame.function {
+            Some(caller) => self.progress[caller.index()].callees.push(id),
+            None if self.frame.is_reached => self.require_reads_assigned(node, id),
+            None => {}
+        }
+    }
+
+    /// The top-level names that a call may read must have their values by then.
+    fn require_reads_assigned(&mut self, call: NodeId, id: FunctionId) {
+        let mut pending = vec![id];
+        while let Some(next) = pending.pop() {
+            let progress = &mut self.progress[next.index()];
+            if progress.cleared.replace(self.lapses) != Some(self.lapses) {
+                pending.extend(&progress.callees);
+                for (symbol, node) in progress.reads.clone() {
+                    if !self.states[symbol.index()].is_sure {
+                        self.not_assigned(node, symbol, Some(call));
+                    }
+                }
+            }
+        }
+    }
+}

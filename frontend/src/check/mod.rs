@@ -1,0 +1,160 @@
+//! Semantic analysis: an attribute pass over the tree that resolves names and checks types.
+//!
+//! Statements are checked in order. A function is checked at its first call, so it sees the
+//! top-level names as they are there.
+
+mod array;
+mod call;
+mod expression;
+mod flow;
+mod function;
+mod names;
+mod statement;
+mod typing;
+
+use exprc_ast::{
+    DataType, Facts, Function, Graph, Join, Kind, Meaning, NameId, Needs, NodeId, Output, Program,
+    Span, Symbol, SymbolId, Syntax, Types,
+};
+use exprc_math::{Fault, MAX_CELLS, MAX_DEPTH, Type};
+
+use self::function::{Frame, Progress};
+use self::names::{Bindings, State};
+use self::typing::Ty;
+use crate::actions::Parsed;
+use crate::diagnostic::{Cause, Diagnostic, Diagnostics};
+use crate::{Environment, normal_name};
+
+pub(crate) fn check(parsed: Parsed, environment: Environment<'_>) -> Result<Program, Diagnostics> {
+    let Parsed { mut syntax, diagnostics, broken, definitions, literal_name } = parsed;
+    let given: Vec<NameId> =
+        environment.inputs.iter().map(|name| syntax.names.intern(&normal_name(name))).collect();
+    let blank = Facts { meaning: Meaning::Nothing, ty: Type::Float, used_as: Type::Float };
+    let mut checker = Checker {
+        syntax: &syntax,
+        tree: syntax.tree(),
+        environment,
+        diagnostics,
+        broken: &broken,
+        literal_name,
+        facts: vec![blank; syntax.tree().count()],
+        symbols: Vec::new(),
+        states: Vec::new(),
+        types: Types::default(),
+        inputs: Vec::new(),
+        bindings: vec![Bindings::default(); syntax.names.count()],
+        functions: Vec::new(),
+        progress: Vec::new(),
+        joins: Vec::new(),
+        merged: 0,
+        lapses: 0,
+        frame: Frame::new(None),
+    };
+    given.into_iter().for_each(|name| checker.given_input(name));
+    definitions.into_iter().for_each(|node| checker.introduce_function(node));
+    let outputs = checker.top_level();
+    checker.uncalled_functions();
+    let needs = checker.needs();
+    let Checker { diagnostics, facts, symbols, types, inputs, functions, joins, .. } = checker;
+    let hosts = environment.hosts.to_vec();
+    let program =
+        Program { syntax, facts, symbols, types, inputs, outputs, functions, joins, needs, hosts };
+    diagnostics.or(program)
+}
+
+struct Checker<'a> {
+    syntax: &'a Syntax,
+    tree: &'a Graph,
+    environment: Environment<'a>,
+    diagnostics: Diagnostics,
+    broken: &'a [Span],
+    literal_name: Option<NameId>,
+    facts: Vec<Facts>,
+    symbols: Vec<Symbol>,
+    /// What is known of each symbol at this point.
+    states: Vec<State>,
+    types: Types,
+    inputs: Vec<SymbolId>,
+    /// What each name stands for at this point.
+    bindings: Vec<Bindings>,
+    functions: Vec<Function>,
+    /// How far the check of each function has come.
+    progress: Vec<Progress>,
+    joins: Vec<Join>,
+    /// How many values the joins so far take from the ways into them.
+    merged: usize,
+    /// How often a name that some function reads has ceased to be surely assigned.
+    lapses: usize,
+    /// The function being checked, or the top level.
+    frame: Frame,
+}
+
+impl Checker<'_> {
+    fn top_level(&mut self) -> Vec<Output> {
+        let (roots, mut outputs) = (self.tree.roots(), Vec::new());
+        for (index, &statement) in roots.iter().enumerate() {
+            let (ty, target) = self.statement(statement);
+            if let Some(ty) = ty.settled().filter(|_| target.is_none() || index + 1 == roots.len())
+            {
+                outputs.push(Output { statement, target, ty, start: 0 });
+            }
+        }
+        let (count, mut cells) = (outputs.len() as u64, 0);
+        for output in outputs.iter_mut().filter(|output| matches!(output.ty, DataType::Array(_))) {
+            output.start = (count + cells) as u32;
+            cells += u64::from(self.types.extent(output.ty).cells);
+            if cells > MAX_CELLS {
+                self.error(output.statement, Cause::Limit, Fault::Cells.to_string(), None);
+                break;
+            }
+        }
+        outputs
+    }
+
+    fn needs(&self) -> Needs {
+        // Even recursion has only so many frames.
+        let largest = self.functions.iter().map(|function| function.frame).max().unwrap_or(0);
+        let most = u64::from(self.frame.size) + MAX_DEPTH * u64::from(largest);
+        Needs { cells: self.frame.needs.cells.min(most), ..self.frame.needs }
+    }
+
+    fn is_broken(&self, node: NodeId) -> bool {
+        let at = self.syntax.span(node).start;
+        let after = self.broken.partition_point(|span| span.start <= at);
+        self.broken[..after].last().is_some_and(|span| at <= span.end)
+    }
+
+    /// Reports an error at `node`, unless it follows from a syntax error.
+    fn report(&mut self, node: NodeId, diagnostic: impl FnOnce(&Self, Span) -> Diagnostic) -> Ty {
+        if !self.is_broken(node) {
+            let mut diagnostics = std::mem::take(&mut self.diagnostics);
+            diagnostics.report(|| diagnostic(self, self.syntax.span(node)));
+            self.diagnostics = diagnostics;
+        }
+        Ty::Unknown
+    }
+
+    fn error(
+        &mut self,
+        node: NodeId,
+        cause: Cause,
+        message: impl Into<String>,
+        help: Option<&str>,
+    ) -> Ty {
+        let help = help.map(String::from);
+        self.report(node, |_, span| Diagnostic { help, ..Diagnostic::new(cause, span, message) })
+    }
+
+    fn name_at(&self, node: NodeId) -> NameId {
+        match self.tree.kind(node) {
+            Kind::Name { name, .. } => name,
+            other => unreachable!("the grammar puts a name here, not {other:?}"),
+        }
+    }
+
+    fn record(&mut self, node: NodeId, meaning: Meaning, ty: Ty) -> Ty {
+        let held = ty.held_as();
+        self.facts[node.index()] = Facts { meaning, ty: held, used_as: held };
+        ty
+    }
+}

@@ -1,0 +1,173 @@
+//! Declarations, assignments and blocks.
+
+use exprc_ast::{Binary, Kind, Meaning, NodeId, Role, SymbolId, with_stack};
+
+use super::Checker;
+use super::typing::{BOOL, FLOAT, INT, Receiver, Ty};
+use crate::diagnostic::Cause;
+
+impl Checker<'_> {
+    /// The type of the value that the statement has, and what it assigns that to.
+    pub(super) fn statement(&mut self, node: NodeId) -> (Ty, Option<NodeId>) {
+        let (kind, children, top) =
+            (self.tree.kind(node), self.tree.children(node), self.frame.top);
+        let outcome = match (kind, children) {
+            // Its arrays stay to the end of the block.
+            (Kind::Declare, _) => return self.declaration(node),
+            (Kind::Assign, &[target, value]) if self.tree.kind(target) != Kind::Index => {
+                (self.assignment(node, target, value), Some(target))
+            }
+            (Kind::Assign, &[target, value]) => {
+                (self.store(node, target, None, value), Some(target))
+            }
+            (Kind::Update(operator), &[target, value]) => {
+                (self.store(node, target, Some(operator), value), Some(target))
+            }
+            (Kind::Block | Kind::If | Kind::While | Kind::For, _) => {
+                with_stack(|| self.compound(node));
+                (Ty::Void, None)
+            }
+            (Kind::Break | Kind::Continue, _) => (self.leave_turn(node), None),
+            (Kind::Return, _) => (self.return_statement(node), None),
+            (Kind::Function { .. }, _) => (Ty::Void, None),
+            _ => (self.expression(node), None),
+        };
+        self.frame.top = top.max(self.frame.pinned);
+        outcome
+    }
+
+    fn compound(&mut self, node: NodeId) {
+        match self.tree.kind(node) {
+            Kind::If => self.if_statement(node),
+            Kind::While | Kind::For => self.loop_statement(node),
+            _ => {
+                let scope = self.open_scope();
+                self.statements(node);
+                self.close_scope(scope);
+            }
+        }
+    }
+
+    /// Checks a block in the scope that is open.
+    pub(super) fn statements(&mut self, block: NodeId) {
+        self.tree.children(block).iter().for_each(|&statement| _ = self.statement(statement));
+        self.record(block, Meaning::Sequence, Ty::Void);
+    }
+
+    /// The type that a [`Kind::Type`] node writes.
+    pub(super) fn written_type(&mut self, node: NodeId) -> Ty {
+        let Kind::Type(scalar) = self.tree.kind(node) else { return Ty::Unknown };
+        self.sized(Ty::Scalar(scalar), self.tree.children(node))
+    }
+
+    /// Each declarator inherits the type.
+    fn declaration(&mut self, node: NodeId) -> (Ty, Option<NodeId>) {
+        let children = self.tree.children(node);
+        let inherited = self.written_type(children[0]);
+        self.record(node, Meaning::Sequence, Ty::Void);
+        let outcomes =
+            children[1..].iter().map(|&declarator| self.declarator(declarator, inherited));
+        outcomes.fold((Ty::Void, None), |_, last| last)
+    }
+
+    fn declarator(&mut self, node: NodeId, inherited: Ty) -> (Ty, Option<NodeId>) {
+        let (leaf, mut sizes) = (self.tree.children(node)[0], &self.tree.children(node)[1..]);
+        let has_value = self.tree.kind(node) == Kind::Declarator { has_value: true };
+        let value = has_value.then(|| sizes.split_off_last().copied()).flatten();
+        let mut ty = self.sized(inherited, sizes);
+        if let Some(value) = value {
+            let span = Some(self.syntax.span(leaf));
+            self.value_for(value, ty, Receiver { kind: "", name: self.name_at(leaf), span });
+        }
+        if self.is_broken(node) {
+            ty = Ty::Unknown;
+        }
+        let meaning = match (value, self.copying(ty)) {
+            (Some(_), copying) => copying.unwrap_or(Meaning::Assign),
+            (None, Some(Meaning::CopyArray(extent))) => Meaning::Clear(extent),
+            _ if self.is_top_level() && self.declare_input(leaf, ty) => return (Ty::Void, None),
+            _ => Meaning::Nothing,
+        };
+        let symbol = self.new_variable(leaf, ty, value);
+        self.declare(leaf, symbol);
+        if meaning != Meaning::Nothing {
+            self.assign(symbol);
+        }
+        self.record(node, meaning, ty);
+        value.map_or((Ty::Void, None), |_| (ty, Some(leaf)))
+    }
+
+    /// A variable for the name at `leaf`. If its first value is a literal, it takes that one's room.
+    fn new_variable(&mut self, leaf: NodeId, ty: Ty, value: Option<NodeId>) -> SymbolId {
+        let (name, span) = (self.name_at(leaf), Some(self.syntax.span(leaf)));
+        if let Some(Meaning::List(literal)) = value.map(|value| self.facts[value.index()].meaning)
+            && self.states[literal.index()].ty == ty
+        {
+            let symbol = &mut self.symbols[literal.index()];
+            (symbol.name, symbol.role, symbol.span) = (name, Role::Variable, span);
+            return literal;
+        }
+        let symbol = self.new_symbol(name, ty, Role::Variable, span);
+        if let Ty::Array(array) = ty {
+            let storage = self.allocate(leaf, self.types[array].extent.cells);
+            self.symbols[symbol.index()].storage = Some(storage);
+        }
+        symbol
+    }
+
+    fn assignment(&mut self, node: NodeId, target: NodeId, value: NodeId) -> Ty {
+        let wanted = self.assignable(target).filter(|_| self.tree.kind(value) == Kind::List);
+        let given = match wanted {
+            Some(symbol) => {
+                self.value_for(value, self.states[symbol.index()].ty, self.receiver("", symbol))
+            }
+            None => self.value(value),
+        };
+        // Reading the value may have made the name an input.
+        let symbol = self.assignable(target).unwrap_or_else(|| {
+            let ty = if self.is_broken(node) { Ty::Unknown } else { given.of_name() };
+            let symbol = self.new_variable(target, ty, Some(value));
+            if let Ty::Array(_) = ty {
+                self.frame.pinned = self.frame.top;
+            }
+            self.bind_implicitly(self.name_at(target), symbol);
+            symbol
+        });
+        let ty = self.mention(target, symbol);
+        if self.require_writable(target, symbol) {
+            if wanted.is_none() {
+                self.fit(value, given, ty, self.receiver("", symbol));
+            }
+            self.assign(symbol);
+        }
+        self.record(node, self.copying(ty).unwrap_or(Meaning::Assign), ty)
+    }
+
+    /// An assignment to an element. `update` is the operator of `+=` and the like.
+    fn store(&mut self, node: NodeId, target: NodeId, update: Option<Binary>, value: NodeId) -> Ty {
+        let mut ty = self.expression(target);
+        let mut leaf = target;
+        while self.tree.kind(leaf) == Kind::Index {
+            leaf = self.tree.children(leaf)[0];
+        }
+        let Meaning::Array(symbol) = self.facts[leaf.index()].meaning else {
+            self.value(value);
+            return Ty::Unknown;
+        };
+        self.require_writable(leaf, symbol);
+        let receiver = self.receiver("an element of ", symbol);
+        let op = update.and_then(Binary::op);
+        if let Some(op) = op {
+            ty = self.require_scalar(target, ty);
+            if ty == BOOL || (ty == INT && op.on_ints().is_none()) {
+                let given = if ty == INT { FLOAT } else { Ty::Whole };
+                let (wanted, given) = (self.describe(ty), self.describe(given));
+                let message = format!("the element is {wanted}, and this makes it {given}");
+                ty = self.error(node, Cause::Type, message, None);
+            }
+        }
+        self.value_for(value, ty, receiver);
+        let op = op.map(|op| op.on_ints().filter(|_| ty == INT).unwrap_or(op));
+        self.record(node, self.copying(ty).unwrap_or(Meaning::Store(op)), ty)
+    }
+}

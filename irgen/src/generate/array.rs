@@ -1,0 +1,120 @@
+//! Arrays: addresses in row-major order, loads and stores.
+
+use exprc_ast::{ArrayId, DataType, Extent, NodeId, Output, SymbolId};
+use exprc_math::{Machine, Op, Scalar, Type};
+use smallvec::smallvec;
+
+use super::Generator;
+use crate::{Inst, Origin, Value};
+
+impl Generator<'_> {
+    /// Where the array that `symbol` names starts.
+    pub(super) fn address(&mut self, id: SymbolId) -> Value {
+        let symbol = &self.program.symbols[id.index()];
+        let Some(cell) = symbol.storage else { return self.variable(id) };
+        let start = self.int(8 * cell);
+        if symbol.owner.is_some() { self.offset(self.activation.frame, start) } else { start }
+    }
+
+    /// A sum that needs no instruction if a part is 0.
+    pub(super) fn offset(&mut self, first: Value, second: Value) -> Value {
+        let is_zero = |value| self.code.function.as_constant(value) == Some(Scalar::int(0));
+        match (is_zero(first), is_zero(second)) {
+            (true, _) => second,
+            (_, true) => first,
+            _ => self.code.apply(Op::Offset, &[first, second]),
+        }
+    }
+
+    /// The offset of `array[index]`, with the index checked.
+    pub(super) fn locate(&mut self, node: NodeId, array: ArrayId) -> Value {
+        let (types, children) = (&self.program.types, self.children(node));
+        let (outer, index) = (self.expression(children[0]), self.expression(children[1]));
+        let length = self.int(types[array].length);
+        self.code.span = self.program.syntax.span(node);
+        let mut offset = self.code.apply(Op::Index, &[index, length]);
+        let width = types.extent(types[array].element).width();
+        if width != 1 {
+            let width = self.int(width);
+            offset = self.code.apply(Op::Scale, &[offset, width]);
+        }
+        self.offset(outer, offset)
+    }
+
+    /// The place of `array[index]`.
+    pub(super) fn element(&mut self, node: NodeId, array: ArrayId) -> Value {
+        let offset = self.locate(node, array);
+        match self.program.types[array].element {
+            DataType::Scalar(ty) => self.load(self.program.symbol_at(node), offset, ty),
+            DataType::Array(_) => offset,
+        }
+    }
+
+    pub(super) fn load(&mut self, array: SymbolId, offset: Value, ty: Type) -> Value {
+        let place = [self.address(array), offset];
+        self.code.define(ty, Origin::Temporary, |result| Inst::Load { result, array, place })
+    }
+
+    pub(super) fn store(&mut self, array: SymbolId, offset: Value, value: Value) {
+        let operands = [self.address(array), offset, value];
+        self.code.push(Inst::Store { array, operands });
+    }
+
+    /// Fills in an array literal.
+    pub(super) fn list(&mut self, node: NodeId, array: SymbolId) -> Value {
+        for (cell, item) in (0..).zip(self.program.syntax.tree().items(node)) {
+            let value = self.expression(item);
+            let offset = self.int(cell * self.code.function[value].ty.width());
+            self.store(array, offset, value);
+        }
+        self.int(0)
+    }
+
+    /// Gives the offset of the target.
+    pub(super) fn copy(&mut self, target: NodeId, source: NodeId, extent: Extent) -> Value {
+        let (to, from) = (self.expression(target), self.expression(source));
+        let arrays = [target, source].map(|node| self.program.symbol_at(node));
+        // A variable whose first value is a literal is that literal's array.
+        if (arrays[0], to) != (arrays[1], from) {
+            let places = [self.address(arrays[0]), to, self.address(arrays[1]), from];
+            self.code.push(Inst::CopyArray { arrays, places, extent });
+        }
+        to
+    }
+
+    /// Hands over an array result, and gives what stands for it among the scalar ones.
+    pub(super) fn report(&mut self, output: &Output, offset: Value) -> Value {
+        let array = self.program.symbol_at(output.target.unwrap_or(output.statement));
+        let (place, extent) = ([self.address(array), offset], self.program.types.extent(output.ty));
+        self.code.push(Inst::Report { array, place, extent, start: output.start });
+        self.int(output.start)
+    }
+
+    /// A loop that folds the cells of the node's child with `op`.
+    pub(super) fn reduce(&mut self, node: NodeId, extent: Extent, op: Op) -> Value {
+        let (child, ty) = (self.children(node)[0], op.result());
+        let (array, start) = (self.program.symbol_at(child), self.expression(child));
+        let read = |this: &mut Self, offset: Value| {
+            let cell = this.load(array, offset, extent.ty);
+            this.code.convert(cell, extent.ty, ty)
+        };
+        let (stride, width) = (self.int(extent.ty.width()), self.int(extent.width()));
+        let (first, second, end) =
+            (read(self, start), self.offset(start, stride), self.offset(start, width));
+        let [head, body, done] = [(); 3].map(|()| self.code.target());
+        self.code.jump(head, smallvec![first, second]);
+
+        self.code.place(head);
+        let [total, at] = [ty, Type::Int].map(|ty| self.code.param(ty, Origin::Temporary));
+        let more = self.code.apply(Op::IntLt, &[at, end]);
+        self.code.branch(more, body, done);
+
+        self.code.place(body);
+        let cell = read(self, at);
+        self.code.span = self.program.syntax.span(node);
+        let next = smallvec![self.code.apply(op, &[total, cell]), self.offset(at, stride)];
+        self.code.jump(head, next);
+        self.code.place(done);
+        total
+    }
+}

@@ -1,0 +1,239 @@
+//! Functions and their calls, inlined or not.
+//!
+//! A function that is not inlined takes the call depth first, if that is counted, and then the
+//! address of its frame, if any function has arrays. It reads top-level scalars from memory.
+
+use exprc_ast::{DataType, FunctionId, Meaning, Needs, NodeId, Program, SymbolId};
+use exprc_math::{Machine, Op, Scalar, Type};
+
+use super::Generator;
+use super::statement::Loop;
+use crate::builder::{Builder, Target};
+use crate::{Function, Inst, Origin, Value, Values};
+
+/// The most tree nodes of a function that is inlined in several places.
+const SMALL: usize = 250;
+/// The tree nodes that inlining may add to a program, beyond one copy of each function.
+const BUDGET: usize = 4000;
+/// The most tree nodes of a function that is inlined into itself, and how many calls deep.
+const TINY: usize = 60;
+const SELF_LEVELS: usize = 2;
+
+/// What the translation of calls shares.
+pub(super) struct Calls {
+    /// The functions that need code of their own, in order, and each one's place among them.
+    wanted: Vec<FunctionId>,
+    numbers: Vec<Option<u32>>,
+    /// The top-level scalars that functions read, in order. They lie after the arrays.
+    pub captured: Vec<SymbolId>,
+    has_frames: bool,
+    budget: usize,
+    activations: u32,
+}
+
+/// The top level, a function, or one inlined call.
+pub(super) struct Activation {
+    pub number: u32,
+    pub is_in_main: bool,
+    /// The address of its own arrays.
+    pub frame: Value,
+    pub loops: Vec<Loop>,
+    depth: Value,
+    function: Option<FunctionId>,
+    /// How many inlined calls it is inside.
+    level: usize,
+    /// Where an inlined call returns to.
+    exit: Option<Target>,
+}
+
+impl Calls {
+    pub fn new(program: &Program, inline: bool) -> Self {
+        let functions = &program.functions;
+        let is_captured = |id: &SymbolId| {
+            let symbol = &program.symbols[id.index()];
+            let is_fixed =
+                matches!(symbol.role, exprc_ast::Role::Constant(_)) && !symbol.is_assigned;
+            symbol.is_captured && !is_fixed && matches!(symbol.ty, DataType::Scalar(_))
+        };
+        // Without inlining, even a function that is never called is there to be seen.
+        let all = (0..functions.len() as u32).map(|number| (!inline).then_some(number));
+        Self {
+            wanted: all.clone().flatten().map(FunctionId).collect(),
+            numbers: all.collect(),
+            captured: (0..program.symbols.len() as u32).map(SymbolId).filter(is_captured).collect(),
+            has_frames: functions.iter().any(|function| function.frame > 0),
+            budget: if inline {
+                functions.iter().fold(BUDGET, |sum, one| sum + one.size)
+            } else {
+                0
+            },
+            activations: 0,
+        }
+    }
+}
+
+impl Activation {
+    pub fn main(code: &mut Builder, program: &Program) -> Self {
+        // A formula has no use for the constant, and would only carry it along.
+        let zero =
+            if program.functions.is_empty() { Value(0) } else { code.constant(Scalar::int(0)) };
+        Self::new(0, None, zero, zero)
+    }
+
+    fn new(number: u32, function: Option<FunctionId>, depth: Value, frame: Value) -> Self {
+        let is_in_main = function.is_none();
+        Self { number, is_in_main, frame, loops: Vec::new(), depth, function, level: 0, exit: None }
+    }
+}
+
+impl Generator<'_> {
+    /// Translates the functions that are wanted, which may want further ones.
+    pub(super) fn functions(&mut self) -> Vec<Function> {
+        let mut functions = Vec::new();
+        while let Some(&id) = self.calls.wanted.get(functions.len()) {
+            let function = &self.program.functions[id.index()];
+            (self.code, self.is_open) = (Builder::new(function.size), true);
+            let [depth, frame] =
+                [(self.counts_depth, Origin::Temporary), (self.calls.has_frames, Origin::Frame)]
+                    .map(
+                        |(is_passed, origin)| {
+                            if is_passed { self.code.param(Type::Int, origin) } else { self.int(0) }
+                        },
+                    );
+            self.calls.activations += 1;
+            self.activation = Activation::new(self.calls.activations, Some(id), depth, frame);
+            function.symbols[..function.arity].iter().for_each(|&symbol| self.bind_param(symbol));
+            self.body(function.body);
+            functions.push(self.finish(Some(id), function.result));
+        }
+        functions
+    }
+
+    fn body(&mut self, body: NodeId) {
+        let value = self.statement(body).filter(|_| self.meaning(body) != Meaning::Sequence);
+        if self.is_open {
+            self.leave(value);
+        }
+    }
+
+    /// `return`
+    pub(super) fn leave(&mut self, value: Option<Value>) {
+        let values = value.into_iter().collect();
+        match self.activation.exit {
+            Some(exit) => self.code.jump(exit, values),
+            None => self.code.give(values),
+        }
+        self.is_open = false;
+    }
+
+    /// The place of a call. That of a function without a value is of no use.
+    pub(super) fn call(&mut self, node: NodeId, id: FunctionId, top: u32) -> Value {
+        let function = &self.program.functions[id.index()];
+        let pairs = self.children(node).iter().zip(&function.symbols);
+        let arguments: Values =
+            pairs.map(|(&node, &parameter)| self.argument(node, parameter)).collect();
+        self.code.span = self.program.syntax.span(node);
+        let (mut depth, mut frame) = (self.activation.depth, self.activation.frame);
+        if self.counts_depth {
+            depth = self.code.apply(Op::Deeper, &[depth]);
+        }
+        if self.calls.has_frames {
+            let used = self.int(8 * top);
+            frame = self.offset(frame, used);
+        }
+        if self.counts_cells && function.frame > 0 {
+            let bytes = self.int(8 * function.frame);
+            frame = self.code.apply(Op::Reserve, &[frame, bytes]);
+        }
+        self.step(self.code.span);
+
+        let result = if self.is_worth_inlining(id) {
+            self.inline(id, &arguments, depth, frame)
+        } else {
+            let hidden =
+                [self.counts_depth.then_some(depth), self.calls.has_frames.then_some(frame)];
+            let arguments = hidden.into_iter().flatten().chain(arguments).collect();
+            let Calls { wanted, numbers, .. } = &mut self.calls;
+            let number = *numbers[id.index()].get_or_insert_with(|| {
+                wanted.push(id);
+                wanted.len() as u32 - 1
+            });
+            let result =
+                function.result.map(|ty| self.code.function.new_value(ty, Origin::Temporary));
+            self.code.push(Inst::Call { result, function: number, arguments });
+            result
+        };
+        result.unwrap_or_else(|| self.code.constant(Scalar::float(0.0)))
+    }
+
+    fn argument(&mut self, node: NodeId, parameter: SymbolId) -> Value {
+        let place = self.expression(node);
+        if let DataType::Scalar(_) = self.program.symbols[parameter.index()].ty {
+            return place;
+        }
+        let address = self.address(self.program.symbol_at(node));
+        self.offset(address, place)
+    }
+
+    fn is_worth_inlining(&self, id: FunctionId) -> bool {
+        let (function, here) = (&self.program.functions[id.index()], &self.activation);
+        let is_suited = if function.needs.depth == Needs::UNBOUNDED {
+            here.function == Some(id) && here.level < SELF_LEVELS && function.size <= TINY
+        } else {
+            function.size <= SMALL || function.callers == 1
+        };
+        is_suited && function.can_return && function.size <= self.calls.budget
+    }
+
+    fn inline(
+        &mut self,
+        id: FunctionId,
+        arguments: &[Value],
+        depth: Value,
+        frame: Value,
+    ) -> Option<Value> {
+        let function = &self.program.functions[id.index()];
+        self.calls.budget -= function.size;
+        self.calls.activations += 1;
+        let exit = self.code.target();
+        let inner = Activation {
+            is_in_main: self.activation.is_in_main,
+            level: self.activation.level + 1,
+            exit: Some(exit),
+            ..Activation::new(self.calls.activations, Some(id), depth, frame)
+        };
+        let outer = std::mem::replace(&mut self.activation, inner);
+        let given = arguments.iter().copied().map(Some).chain(std::iter::repeat(None));
+        let pairs = function.symbols.iter().zip(given);
+        let saved: Vec<_> = pairs
+            .map(|(symbol, value)| std::mem::replace(&mut self.variables[symbol.index()], value))
+            .collect();
+        self.guarded(|this| this.body(function.body));
+        function
+            .symbols
+            .iter()
+            .zip(saved)
+            .for_each(|(symbol, value)| self.variables[symbol.index()] = value);
+        self.activation = outer;
+        self.arrive(exit, &[]);
+        function.result.map(|ty| self.code.param(ty, Origin::Temporary))
+    }
+
+    /// The place in memory of a top-level scalar that functions read.
+    fn shared_place(&mut self, symbol: SymbolId) -> [Value; 2] {
+        let cell = self.program.array_cells()
+            + self.calls.captured.partition_point(|&other| other < symbol);
+        [self.int(8 * cell as i64), self.int(0)]
+    }
+
+    /// Lets functions see the value that a top-level scalar now has.
+    pub(super) fn publish(&mut self, symbol: SymbolId) {
+        let ([address, offset], value) = (self.shared_place(symbol), self.variable(symbol));
+        self.code.push(Inst::Store { array: symbol, operands: [address, offset, value] });
+    }
+
+    pub(super) fn fetch(&mut self, array: SymbolId) -> Value {
+        let (place, ty) = (self.shared_place(array), self.type_of(array));
+        self.code.define(ty, Origin::Temporary, |result| Inst::Load { result, array, place })
+    }
+}

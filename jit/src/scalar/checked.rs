@@ -1,0 +1,259 @@
+//! The operations that can fail, and the cold blocks that report it.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
+use exprc_ast::{Failure, Span};
+use exprc_irgen::Value;
+use exprc_math::{Cell, Fault, MAX_CELLS, MAX_DEPTH, Op, Scalar};
+
+use super::body::{Lowering, Registers};
+use crate::clif::block_arguments;
+use crate::runtime::Header;
+
+/// The cold blocks that a function has jumped to so far.
+#[derive(Default)]
+pub(super) struct Checks {
+    reports: Vec<Report>,
+    /// Returns from a failed evaluation.
+    bail_out: Option<ir::Block>,
+}
+
+struct Report {
+    block: ir::Block,
+    site: usize,
+    /// The operand that the message quotes.
+    detail: Option<ir::Value>,
+    /// Where a step goes on if there is more fuel.
+    resume: Option<ir::Block>,
+}
+
+impl Lowering<'_, '_> {
+    pub fn checked(&mut self, op: Op, operands: &[Value], span: Span) -> ir::Value {
+        let (mut first, mut last) = (operands[0], operands[operands.len() - 1]);
+        if op.is_commutative() && self.known(first).is_some() {
+            (first, last) = (last, first);
+        }
+        let (x, y, known) = (self.fetch(first), self.fetch(last), self.known(last));
+        let at = |fault: Fault| Failure { fault, span };
+        let overflow = at(Fault::Overflow);
+        match (op, known) {
+            // Cranelift fuses a comparison with its branch, but not an overflow flag.
+            (Op::IntAdd | Op::IntSub, Some(n)) if n != i64::MIN => {
+                let n = if op == Op::IntAdd { n } else { -n };
+                let (relation, end) = if n < 0 {
+                    (IntCC::SignedLessThan, i64::MIN)
+                } else {
+                    (IntCC::SignedGreaterThan, i64::MAX)
+                };
+                self.refuse(relation, x, end - n, overflow);
+                self.writer.ins().iadd_imm_s(x, n)
+            }
+            (Op::IntAdd | Op::IntSub | Op::IntMul, _) => {
+                let (result, overflows) = match op {
+                    Op::IntAdd => self.writer.ins().sadd_overflow(x, y),
+                    Op::IntSub => self.writer.ins().ssub_overflow(x, y),
+                    _ => self.writer.ins().smul_overflow(x, y),
+                };
+                self.fail_if(overflows, overflow, None);
+                result
+            }
+            (Op::IntNeg | Op::IntAbs, _) => {
+                self.refuse(IntCC::Equal, x, i64::MIN, overflow);
+                if op == Op::IntNeg { self.writer.ins().ineg(x) } else { self.writer.ins().iabs(x) }
+            }
+            (Op::IntFloorDiv | Op::IntMod, Some(n @ 1..)) => self.divide_by_positive(op, x, y, n),
+            (Op::IntFloorDiv | Op::IntMod, _) => self.divide(op, x, y, span),
+            (Op::Truncate, _) => self.truncate(x, at(Fault::NoInt(Cell(0)))),
+            (Op::Whole, _) => {
+                let result = self.truncate(x, at(Fault::NotWhole(Cell(0))));
+                let back = self.writer.ins().fcvt_from_sint(types::F64, result);
+                let differs = self.writer.ins().fcmp(FloatCC::NotEqual, back, x);
+                self.fail_if(differs, at(Fault::NotWhole(Cell(0))), Some(x));
+                result
+            }
+            (Op::Index, Some(length)) => {
+                let is_outside = self.writer.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, x, y);
+                self.fail_if(
+                    is_outside,
+                    at(Fault::Index { index: 0, length: length as u32 }),
+                    Some(x),
+                );
+                x
+            }
+            (Op::Deeper, _) => {
+                self.refuse(IntCC::SignedGreaterThanOrEqual, x, MAX_DEPTH as i64, at(Fault::Depth));
+                self.writer.ins().iadd_imm_u(x, 1)
+            }
+            (Op::Reserve, Some(bytes)) => {
+                self.refuse(
+                    IntCC::SignedGreaterThan,
+                    x,
+                    8 * MAX_CELLS as i64 - bytes,
+                    at(Fault::Cells),
+                );
+                x
+            }
+            _ => unreachable!("{op:?} cannot fail, or has a size that is no constant"),
+        }
+    }
+
+    fn divide_by_positive(&mut self, op: Op, x: ir::Value, y: ir::Value, n: i64) -> ir::Value {
+        let writer = &mut self.writer;
+        match (op == Op::IntMod, n.count_ones() == 1) {
+            (true, true) => writer.ins().band_imm_u(x, n - 1),
+            (false, true) => writer.ins().sshr_imm_u(x, i64::from(n.trailing_zeros())),
+            (is_mod, false) => {
+                // The complement of a negative `x` has the complement of its floored quotient.
+                let sign = writer.ins().sshr_imm_u(x, 63);
+                let size = writer.ins().bxor(x, sign);
+                let quotient = writer.ins().udiv(size, y);
+                let quotient = writer.ins().bxor(quotient, sign);
+                if !is_mod {
+                    return quotient;
+                }
+                let product = writer.ins().imul(quotient, y);
+                writer.ins().isub(x, product)
+            }
+        }
+    }
+
+    fn divide(&mut self, op: Op, x: ir::Value, y: ir::Value, span: Span) -> ir::Value {
+        self.refuse(IntCC::Equal, y, 0, Failure { fault: Fault::DivisionByZero, span });
+        let (quotient, rest) = if op == Op::IntMod {
+            // This is defined for every divisor but 0.
+            (None, self.writer.ins().srem(x, y))
+        } else {
+            let least = self.int(i64::MIN);
+            let (from_least, from_minus_one) =
+                (self.writer.ins().bxor(x, least), self.writer.ins().bnot(y));
+            let either = self.writer.ins().bor(from_least, from_minus_one);
+            self.refuse(IntCC::Equal, either, 0, Failure { fault: Fault::Overflow, span });
+            let quotient = self.writer.ins().sdiv(x, y);
+            let product = self.writer.ins().imul(quotient, y);
+            (Some(quotient), self.writer.ins().isub(x, product))
+        };
+        let signs = self.writer.ins().bxor(rest, y);
+        let opposed = self.writer.ins().sshr_imm_u(signs, 63);
+        let rounded_up = self.writer.ins().select(rest, opposed, rest);
+        if let Some(quotient) = quotient {
+            return self.writer.ins().iadd(quotient, rounded_up);
+        }
+        let change = self.writer.ins().band(y, rounded_up);
+        self.writer.ins().iadd(rest, change)
+    }
+
+    fn truncate(&mut self, x: ir::Value, failure: Failure) -> ir::Value {
+        let report = self.report_block(failure, Some(x), None);
+        let least = i64::MIN as f64;
+        for (relation, end) in [(FloatCC::GreaterThanOrEqual, least), (FloatCC::LessThan, -least)] {
+            let (end, next) = (self.constant(Scalar::float(end)), self.writer.block());
+            let is_inside = self.writer.ins().fcmp(relation, x, end);
+            self.writer.ins().brif(is_inside, next, &[], report, &[]);
+            self.writer.start(next);
+        }
+        self.writer.ins().fcvt_to_sint(types::I64, x)
+    }
+
+    pub fn step(&mut self, span: Span) {
+        let failure = Failure { fault: Fault::Steps(self.unit.code.limits.max_steps), span };
+        self.fuel = self.writer.ins().iadd_imm_s(self.fuel, -1);
+        if !self.unit.polls {
+            return self.refuse(IntCC::SignedLessThan, self.fuel, 0, failure);
+        }
+        let (is_spent, next) =
+            (self.compare(IntCC::SignedLessThan, self.fuel, 0), self.writer.block());
+        let report = self.report_block(failure, None, Some(next));
+        self.writer.ins().brif(is_spent, report, &[], next, &block_arguments([self.fuel]));
+        self.fuel = self.writer.param(next, types::I64);
+        self.writer.start(next);
+    }
+
+    pub fn compare(&mut self, relation: IntCC, x: ir::Value, n: i64) -> ir::Value {
+        let n = self.int(n);
+        self.writer.ins().icmp(relation, x, n)
+    }
+
+    /// Fails if `x` stands in that relation to `n`.
+    fn refuse(&mut self, relation: IntCC, x: ir::Value, n: i64, failure: Failure) {
+        let holds = self.compare(relation, x, n);
+        self.fail_if(holds, failure, None);
+    }
+
+    fn fail_if(&mut self, condition: ir::Value, failure: Failure, detail: Option<ir::Value>) {
+        let report = self.report_block(failure, detail, None);
+        self.leave_if(condition, report);
+    }
+
+    /// Returns if a callee has reported a failure.
+    pub fn bail_out_if(&mut self, condition: ir::Value) {
+        let bail_out = self.bail_out();
+        self.leave_if(condition, bail_out);
+    }
+
+    fn leave_if(&mut self, condition: ir::Value, target: ir::Block) {
+        let next = self.writer.block();
+        self.writer.ins().brif(condition, target, &[], next, &[]);
+        self.writer.start(next);
+    }
+
+    fn bail_out(&mut self) -> ir::Block {
+        *self.checks.bail_out.get_or_insert_with(|| self.writer.block())
+    }
+
+    fn report_block(
+        &mut self,
+        failure: Failure,
+        detail: Option<ir::Value>,
+        resume: Option<ir::Block>,
+    ) -> ir::Block {
+        self.unit.sites.push(failure);
+        let block = self.writer.block();
+        self.checks.reports.push(Report { block, site: self.unit.sites.len(), detail, resume });
+        block
+    }
+
+    fn start_cold(&mut self, block: ir::Block) {
+        self.writer.start(block);
+        self.writer.cursor.func.layout.set_cold(block);
+    }
+
+    pub fn cold_blocks(&mut self) {
+        let flags = MemFlagsData::trusted();
+        for Report { block, site, detail, resume } in std::mem::take(&mut self.checks.reports) {
+            self.start_cold(block);
+            if let Some(resume) = resume {
+                let (fuel, spent) = (self.refuel(), self.writer.block());
+                let is_spent = self.compare(IntCC::SignedLessThan, fuel, 0);
+                self.writer.ins().brif(is_spent, spent, &[], resume, &block_arguments([fuel]));
+                self.start_cold(spent);
+            }
+            let (site, bail_out) = (self.int(site as i64), self.bail_out());
+            self.writer.ins().store(flags, site, self.memory, offset_of!(Header, site) as i32);
+            if let Some(detail) = detail {
+                self.writer.ins().store(
+                    flags,
+                    detail,
+                    self.memory,
+                    offset_of!(Header, detail) as i32,
+                );
+            }
+            self.writer.ins().jump(bail_out, &[]);
+        }
+        if let Some(bail_out) = self.checks.bail_out {
+            self.start_cold(bail_out);
+            let mut returned = Registers::new();
+            if self.number > 0 {
+                returned.push(self.int(-1));
+                returned.extend(
+                    self.function
+                        .gives
+                        .iter()
+                        .map(|&ty| self.constant(Scalar { ty, cell: Cell(0) })),
+                );
+            }
+            self.writer.ins().return_(&returned);
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Lowers three-address code to Cranelift IR, for one row a call.
+//!
+//! The first function is the top level, in the C calling convention, with one of two signatures:
+//!
+//! - direct: `fn(inputs: *const Cell) -> f64`, for one float result and nothing that can fail;
+//! - general: `fn(inputs: *const Cell, results: *mut Cell, memory: *mut Header, fuel: i64)`.
+//!
+//! The program's own functions follow, as `fn(memory, fuel, arguments...) -> (fuel, value)`. The
+//! fuel is the steps left, and is negative once the evaluation has failed. No instruction traps.
+
+mod body;
+mod calls;
+mod checked;
+mod memory;
+mod plain;
+
+use cranelift_codegen::Context;
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::{self, types};
+use cranelift_codegen::isa::OwnedTargetIsa;
+use exprc_ast::Failure;
+use exprc_irgen::{Code, Inst};
+use exprc_math::{Cell, Type};
+
+use crate::Unavailable;
+use crate::isa::{self, Effort};
+
+/// The Cranelift IR of `code`, as text.
+pub fn clif(code: &Code) -> Result<String, Unavailable> {
+    Unit::new(code)?.list(|_, function| Ok(function.display().to_string()))
+}
+
+/// The machine code of `code` for this CPU, as Cranelift lists it.
+pub fn assembly(code: &Code) -> Result<String, Unavailable> {
+    Unit::new(code)?.list(|isa, function| {
+        let name =
+            if code.functions.is_empty() { String::new() } else { format!("{}:\n", function.name) };
+        let mut context = Context::for_function(function);
+        context.set_disasm(true);
+        let compiled = context.compile(&**isa, &mut ControlPlane::default());
+        let compiled = compiled.map_err(|error| Unavailable::because(error.inner))?;
+        Ok(name + compiled.vcode.as_deref().unwrap_or_default())
+    })
+}
+
+/// The functions of one program. They call each other by number.
+pub(crate) struct Unit<'a> {
+    code: &'a Code,
+    pub isa: OwnedTargetIsa,
+    /// Whether the top level has the direct signature.
+    pub is_direct: bool,
+    /// Whether the last function is the one that fetches more fuel.
+    polls: bool,
+    /// Each check lowered so far. A failure reports its number here, from 1.
+    pub sites: Vec<Failure>,
+}
+
+impl<'a> Unit<'a> {
+    pub fn new(code: &'a Code) -> Result<Self, Unavailable> {
+        let size = code
+            .all()
+            .flat_map(|function| &function.blocks)
+            .map(|block| block.insts.len() + 1)
+            .sum();
+        let repeats = !code.functions.is_empty() || code.main.loop_heads().next().is_some();
+        let is_plain = |inst: &Inst| match inst {
+            Inst::Op { op, .. } => !op.can_fail(),
+            _ => matches!(inst, Inst::Copy { .. }),
+        };
+        let mut insts = code.all().flat_map(|function| function.insts());
+        Ok(Self {
+            code,
+            isa: isa::host(Effort::for_code(size, repeats))?,
+            is_direct: code.main.gives[..] == [Type::Float] && code.main.insts().all(is_plain),
+            polls: code.limits.poll.is_some()
+                && insts.any(|inst| matches!(inst, Inst::Step { .. })),
+            sites: Vec::new(),
+        })
+    }
+
+    /// The number of functions.
+    pub fn count(&self) -> usize {
+        1 + self.code.functions.len() + usize::from(self.polls)
+    }
+
+    /// Fills in `target` as that one of the functions.
+    pub fn lower(&mut self, number: usize, target: &mut ir::Function) {
+        target.name = ir::UserFuncName::user(0, number as u32);
+        match self.code.all().nth(number) {
+            Some(function) => body::lower(self, function, number, target),
+            None => calls::lower_refuel(self.isa.default_call_conv(), target),
+        }
+    }
+
+    fn list(
+        mut self,
+        show: impl Fn(&OwnedTargetIsa, ir::Function) -> Result<String, Unavailable>,
+    ) -> Result<String, Unavailable> {
+        let parts = (0..self.count()).map(|number| {
+            let mut function = ir::Function::new();
+            self.lower(number, &mut function);
+            show(&self.isa, function)
+        });
+        Ok(parts.collect::<Result<Vec<_>, _>>()?.join("\n"))
+    }
+}
+
+fn cell_offset(place: usize) -> i32 {
+    (place * size_of::<Cell>()) as i32
+}
+
+fn register_type(ty: Type) -> ir::Type {
+    match ty {
+        Type::Float => types::F64,
+        Type::Int => types::I64,
+        Type::Bool => types::I8,
+    }
+}

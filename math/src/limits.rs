@@ -1,0 +1,84 @@
+//! What bounds an evaluation.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::Fault;
+
+/// The most calls in progress at once.
+pub const MAX_DEPTH: u64 = 1000;
+/// The most array cells alive at once.
+pub const MAX_CELLS: u64 = 16_000_000;
+
+/// How many steps go by between two polls.
+const POLL_STEPS: u64 = 1 << 14;
+
+/// The limits that the embedding program sets.
+#[derive(Clone)]
+pub struct Limits {
+    /// The most loop turns and calls.
+    pub max_steps: u64,
+    /// Asked now and then whether to stop.
+    pub poll: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
+}
+
+/// The steps that one evaluation has left. They are handed out in portions, with a poll between.
+pub struct Fuel<'a> {
+    limits: &'a Limits,
+    reserve: u64,
+    /// What is left of the portion in use.
+    pub portion: u64,
+}
+
+impl<'a> Fuel<'a> {
+    /// A full tank.
+    #[inline]
+    pub fn new(limits: &'a Limits) -> Self {
+        let most = if limits.poll.is_some() { POLL_STEPS } else { u64::MAX >> 1 };
+        let portion = limits.max_steps.min(most);
+        Self { limits, reserve: limits.max_steps - portion, portion }
+    }
+
+    /// Counts one step.
+    #[inline]
+    pub fn step(&mut self) -> Result<(), Fault> {
+        if self.portion == 0 {
+            self.refill()?;
+        }
+        self.portion -= 1;
+        Ok(())
+    }
+
+    /// Replaces a spent portion with one of at least a step.
+    #[cold]
+    pub fn refill(&mut self) -> Result<(), Fault> {
+        if self.reserve == 0 {
+            return Err(Fault::Steps(self.limits.max_steps));
+        }
+        if self.limits.is_interrupted() {
+            return Err(Fault::Interrupted);
+        }
+        self.portion = self.reserve.min(POLL_STEPS);
+        self.reserve -= self.portion;
+        Ok(())
+    }
+}
+
+impl Limits {
+    /// Polls.
+    pub fn is_interrupted(&self) -> bool {
+        self.poll.as_ref().is_some_and(|poll| poll())
+    }
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self { max_steps: 1_000_000_000, poll: None }
+    }
+}
+
+impl fmt::Debug for Limits {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Limits").field("max_steps", &self.max_steps).finish_non_exhaustive()
+    }
+}
