@@ -11,7 +11,7 @@ use crate::compiler::Options;
 use crate::{Backend, Error, ErrorKind};
 
 pub(crate) enum Engine {
-    Jit(Native, Plans),
+    Jit(Native, Box<Plans>),
     Vm(Vm),
     Tree(Box<Program>, Limits),
 }
@@ -21,7 +21,7 @@ impl Engine {
     pub fn new(code: Code, options: &Options) -> Result<Self, Error> {
         if options.backend != Some(Backend::Vm) {
             match Native::new(&code) {
-                Ok(native) => return Ok(Self::Jit(native, Plans::new(code))),
+                Ok(native) => return Ok(Self::Jit(native, Box::new(Plans::new(code)))),
                 Err(cause) if options.backend.is_some() => {
                     return Err(Error::new(ErrorKind::Unsupported, cause));
                 }

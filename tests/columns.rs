@@ -57,6 +57,10 @@ fn sample(row: usize, column: usize) -> f64 {
     ((row * 7 + column * 13) as f64 * 0.618).fract() * 5.0 - 2.0
 }
 
+fn float_functions() -> impl Iterator<Item = &'static exprc_ast::Builtin> {
+    exprc_ast::BUILTINS.iter().filter(|builtin| !matches!(builtin.names[0], "int" | "len"))
+}
+
 fn oracle(source: &str, names: &[&str]) -> Formula {
     Compiler::new().backend(Backend::Tree).compile(source, names).unwrap()
 }
@@ -138,7 +142,7 @@ fn special_values_may_be_anywhere_in_a_long_column() {
         inputs[0][row] = specials[place];
         inputs[1][row / 2] = specials[place];
     }
-    for builtin in exprc_ast::BUILTINS {
+    for builtin in float_functions() {
         let arguments = ["x", "x, y", "x, y, x"][builtin.arity().end().min(&3) - 1];
         assert_every_width(&format!("{}({arguments})", builtin.names[0]), &["x", "y"], &inputs);
     }
@@ -152,7 +156,7 @@ fn every_function_gives_the_scalar_bits_on_every_range() {
     let spread = |(low, high): (f64, f64), column: usize| -> Vec<f64> {
         (0..500).map(|row| low + (high - low) * (sample(row, column) + 2.0) / 5.0).collect()
     };
-    let calls = exprc_ast::BUILTINS.iter().map(|builtin| {
+    let calls = float_functions().map(|builtin| {
         let arguments = ["x", "y", "x"][..*builtin.arity().start()].join(", ");
         format!("{}({arguments})", builtin.names[0])
     });

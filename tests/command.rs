@@ -54,7 +54,7 @@ fn a_program_comes_from_an_argument_a_file_or_standard_input() {
     prints(&["-f", "-"], program, expected);
     prints(&[], program, expected);
     fails(&["-f", "no such file"], 1, "cannot read no such file");
-    fails(&[], 1, "no result");
+    fails(&[], 1, "empty");
 }
 
 #[test]

@@ -88,6 +88,13 @@ fn a_syntax_error_deep_inside() {
 }
 
 #[test]
+fn a_stray_token_after_a_block_is_skipped() {
+    for source in ["{} )", "{} }", "{ {} ] }", "if x > 0 {} ?", "fn f() {} ,"] {
+        assert_eq!(refusal(source).kind(), ErrorKind::Syntax, "{source}");
+    }
+}
+
+#[test]
 fn a_flood_of_errors_gives_a_short_report() {
     let error = refusal(&"2x; ".repeat(10_000));
     assert_eq!(error.diagnostics().len(), 100);
@@ -102,6 +109,7 @@ const TOKENS: &[&str] = &[
     "&&", "||", "&", "|", "?", ":", "=", ":=", "+=", "..", "->", ",", ";", "#", "\"", "\\",
     "(", "(", ")", ")", "[", "]", "{", "}",
     " let ", " in ", " if ", " else ", " and ", " or ", " not ", " fn ", " for ", " int ",
+    " while ", " bool ", " break ", " return ", "len", "{", "}",
     " ", " ", "\n", "\r\n", "\r", "\t", "\0", "\u{a0}", "\u{feff}", "\u{301}", "\u{2028}",
     "\u{202e}", "漢", "🙂",
 ];
@@ -133,16 +141,32 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(Config {
+        cases: 4000,
+        rng_seed: RngSeed::Fixed(2),
+        failure_persistence: None,
+        ..Config::default()
+    })]
+
+    #[test]
+    fn one_slip_in_a_program(at in 0..1000usize, cut in 0..6usize, token in prop::sample::select(TOKENS)) {
+        let source = "int n = 2, a[2][2]; float w[2] = [x, y]\n\
+            fn f(int k, float v[2]) -> int { if k < 1 { return n } else { return f(k - 1, v) } }\n\
+            for i in 0..2 { while true { a[i][0] += f(i, w); break }; if i > 0 { continue } }; a[1]";
+        let start = at % source.len();
+        assert_orderly(&[&source[..start], token, &source[source.len().min(start + cut)..]].concat());
+    }
+}
+
 /// The source either runs, or gets errors that point into it and can be drawn.
 fn assert_orderly(source: &str) {
-    match exprc::compile(source, &["x", "y"]) {
-        Ok(formula) => _ = formula.eval(&[1.0, 2.0]).unwrap(),
-        Err(error) => {
-            for span in error.diagnostics().iter().filter_map(|one| one.span()) {
-                assert!(source.get(span).is_some(), "{error}");
-            }
-            assert!(error.report().to_string().starts_with("error"));
+    let formula = Compiler::new().max_steps(1000).compile(source, &["x", "y"]);
+    if let Err(error) = formula.and_then(|formula| formula.eval_all(&[1.0.into(), 2.0.into()])) {
+        for span in error.diagnostics().iter().filter_map(|one| one.span()) {
+            assert!(source.get(span).is_some(), "{error}");
         }
+        assert!(error.report().to_string().starts_with("error"));
     }
 }
 

@@ -48,7 +48,7 @@ impl<'a: 'parse, 'parse, P: Rule<'a, Expr>> Statements<'_, 'a, 'parse, P> {
         }
         self.input.state().start_part(first.span);
         let statement = self.statement(first.kind, first.span)?;
-        if first.kind == CLOSE_BLOCK || !self.follows(CLOSE_BLOCK) {
+        if self.input.peek() == Some(first) || !self.follows(CLOSE_BLOCK) {
             // A `{` starts a block of its own, whose errors are worth knowing.
             while !self.is_at_end() && self.ahead(0) != Some(OPEN_BLOCK) {
                 report(self.input, Expected::End);

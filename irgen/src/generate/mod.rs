@@ -185,8 +185,8 @@ impl<'a> Generator<'a> {
     /// A node of whole literals may be an int in one occurrence and a float in another.
     fn known(&self, node: NodeId) -> Option<Value> {
         let (place, activation) = self.places[self.program.syntax.value_number(node).index()]?;
-        let fits = self.code.function[place].ty == self.program.facts(node).ty;
-        (fits && activation == self.activation.number).then_some(place)
+        let fits = || self.code.function[place].ty == self.program.facts(node).ty;
+        (activation == self.activation.number && fits()).then_some(place)
     }
 
     fn remember(&mut self, node: NodeId, place: Value) -> Value {
