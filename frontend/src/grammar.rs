@@ -95,12 +95,14 @@ fn operation<'a>(operand: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
 /// operand → number | 'true' | 'false'                      Leaf(value)
 ///         | element
 ///         | (name | 'float' | 'int') arguments             Node(name, arguments...)
-///         | '[' items ']'                                  Node([], items...)
+///         | list
 ///         | '(' expression ')'                             expression
 ///         | 'if' arguments                                 Node(?:, arguments...)
 ///         | 'let' name '=' expression 'in' expression      Node(let, Leaf(name), expression₁, expression₂)
 /// element → name                                           Leaf(name)
 ///         | element '[' expression ']'                     Node(index, element₁, expression)
+/// list    → '[' items ']'                                  Node([], items...)
+///         | list '[' expression ']'                        Node(index, list₁, expression)
 /// ```
 fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
     let literal = select! {
@@ -138,7 +140,13 @@ fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
         },
     );
     let list = items(Bracket::Square, expression.clone())
-        .map_with(|(items, span), cx: &mut Context<'a, '_>| cx.state().list(&items, span));
+        .map_with(|(items, span), cx: &mut Context<'a, '_>| cx.state().list(&items, span))
+        .foldl_with(
+            bracketed(Bracket::Square, expression.clone()).repeated(),
+            |array, (index, brackets), cx: &mut Context<'a, '_>| {
+                cx.state().index(array, index, brackets)
+            },
+        );
     let word_if =
         token(TokenKind::Keyword(Keyword::IfCall)).or(token(TokenKind::Keyword(Keyword::If)));
     let if_call =

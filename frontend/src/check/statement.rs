@@ -151,6 +151,10 @@ impl Checker<'_> {
             leaf = self.tree.children(leaf)[0];
         }
         let Meaning::Array(symbol) = self.facts[leaf.index()].meaning else {
+            if self.tree.kind(leaf) == Kind::List {
+                let help = "give the array a name first";
+                self.error(leaf, Cause::Type, "an array literal cannot be changed", Some(help));
+            }
             self.value(value);
             return Ty::Unknown;
         };
