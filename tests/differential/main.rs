@@ -2,7 +2,8 @@
 //!
 //! The programs come from a fixed seed. `EXPRC_SEED=7` picks another, and `EXPRC_CASES=100000` sets
 //! how many small programs are tried; the other kinds scale with it. A failure is shrunk, and
-//! printed as `[x=1 y=2] PROGRAM => EXPECTED`.
+//! printed as `[x=1 y=2] PROGRAM => EXPECTED`, or for a typed program as a line of Rust. With
+//! `--nocapture`, the searches of typed programs say how many ran to the end.
 
 mod case;
 mod compare;
@@ -12,6 +13,7 @@ mod hosts;
 mod model;
 mod print;
 mod search;
+mod typed;
 
 use exprc::{Backend, Compiler};
 

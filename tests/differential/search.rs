@@ -48,11 +48,11 @@ pub fn shrink(case: Case, reference: Reference) -> String {
     }
 }
 
-fn seed() -> u64 {
+pub fn seed() -> u64 {
     setting("EXPRC_SEED", 1)
 }
 
-fn setting(name: &str, default: u64) -> u64 {
+pub fn setting(name: &str, default: u64) -> u64 {
     let parse = |text: String| text.parse().unwrap_or_else(|_| panic!("{name} is not a count"));
     env::var(name).map_or(default, parse)
 }

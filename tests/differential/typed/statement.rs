@@ -1,0 +1,261 @@
+//! Statements, functions and whole programs.
+
+use super::writer::{Function, Scalar, Type, Writer};
+
+/// Every program starts by declaring these.
+pub const INPUTS: [(&str, Scalar); 5] = [
+    ("x", Scalar::Float),
+    ("y", Scalar::Float),
+    ("n", Scalar::Int),
+    ("k", Scalar::Int),
+    ("p", Scalar::Bool),
+];
+
+impl Writer {
+    /// A program of up to so many functions, whose main part comes from `main`.
+    pub fn program(&mut self, functions: usize, main: fn(&mut Self) -> String) -> String {
+        INPUTS.into_iter().for_each(|(name, ty)| self.declare(name, ty.into(), true));
+        let mut parts = vec!["float x, y; int n, k; bool p".to_string()];
+        parts.extend((0..self.below(4)).map(|_| self.declaration()));
+        let count = self.below(functions + 1);
+        let definitions = self.functions(count);
+        parts.push(main(self));
+        for function in self.callable.clone().iter().rev().take(2) {
+            parts.push(self.call_of(function, 1));
+        }
+        // Most of the state is a result, so that a wrong value anywhere shows.
+        let has_arrays = self.one_in(4);
+        for variable in self.visible(|_| true) {
+            match (variable.ty.sizes.is_empty() || has_arrays, self.one_in(5)) {
+                (_, true) => {}
+                (true, _) => parts.push(variable.name),
+                _ => parts.push(format!("sum({})", variable.name)),
+            }
+        }
+        let ty = self.scalar_type();
+        parts.push(if self.one_in(4) { self.assignment() } else { self.exactly(ty, 2) });
+        parts.insert(if self.one_in(2) { 1 } else { parts.len() - 1 }, definitions);
+        parts.retain(|part| !part.is_empty());
+        parts.join("; ")
+    }
+
+    /// From one to `most` statements, with blocks `depth` deep.
+    pub fn statements(&mut self, most: usize, depth: usize) -> String {
+        let all: Vec<String> = (0..=self.below(most)).map(|_| self.statement(depth)).collect();
+        all.join("; ")
+    }
+
+    /// A loop that lasts past the first time that the interrupt is polled.
+    pub fn long_loop(&mut self) -> String {
+        let turns = self.pick(&[16_383, 16_384, 16_385, 17_000]);
+        self.scoped(|this| {
+            this.declare("turn", Scalar::Int.into(), false);
+            format!("for turn in 0..{turns} {{ {} }}", this.statements(1, 0))
+        })
+    }
+
+    /// Each may call those before it, and the recursive ones may call each other.
+    fn functions(&mut self, count: usize) -> String {
+        let start = self.below(count + 1);
+        let recursive = start..if self.is_flat { start } else { start + self.below(3) };
+        let all: Vec<Function> = (0..count)
+            .map(|number| Function {
+                name: format!("fun{number}"),
+                parameters: (0..self.pick(&[0, 1, 1, 2, 2, 3, 9]))
+                    .map(|_| self.any_type())
+                    .collect(),
+                result: (!self.one_in(6)).then(|| self.scalar_type()),
+                is_recursive: recursive.contains(&number),
+            })
+            .collect();
+        let globals = self.scopes[0].clone();
+        self.scopes[0].iter_mut().for_each(|global| global.is_writable = false);
+        let mut definitions = Vec::new();
+        for (number, function) in all.iter().enumerate() {
+            self.callable = all[..number].to_vec();
+            let cycle = &all[start..recursive.end.min(count)];
+            let definition = self.scoped(|this| this.function(function, cycle));
+            definitions.insert(self.below(number + 1), definition);
+            self.written.retain(|old| !old.text.contains("fun"));
+        }
+        (self.scopes[0], self.callable, self.inside) = (globals, all, None);
+        definitions.join("; ")
+    }
+
+    fn function(&mut self, function: &Function, cycle: &[Function]) -> String {
+        self.inside = Some(function.clone());
+        let mut parameters = Vec::new();
+        if function.is_recursive {
+            self.declare("fuel", Scalar::Int.into(), false);
+            parameters.push("int fuel".into());
+        }
+        for ty in &function.parameters {
+            let name = self.free_name();
+            self.declare(&name, ty.clone(), ty.sizes.is_empty());
+            parameters.push(self.declarator(&name, ty));
+        }
+        let stated = function.result.filter(|_| function.is_recursive || self.one_in(2));
+        let arrow = stated.map(|ty| format!(" -> {}", ty.word())).unwrap_or_default();
+        let head = format!("fn {}({}){arrow}", function.name, parameters.join(", "));
+        if !function.is_recursive {
+            return match function.result.filter(|_| self.one_in(3)) {
+                Some(ty) => format!("{head} = {}", self.exactly(ty, 3)),
+                None => format!("{head} {{ {}; {} }}", self.statements(4, 2), self.leave()),
+            };
+        }
+        let base = self.leave();
+        self.callable.extend_from_slice(cycle);
+        // Only tiny functions are inlined into themselves.
+        let before = if self.one_in(2) { self.statements(2, 1) + "; " } else { String::new() };
+        let callee = self.pick(cycle);
+        let mut call = self.call_of(&callee, 0);
+        if let Some(ty) = callee.result {
+            let name = self.fresh_name();
+            self.declare(&name, ty.into(), true);
+            call = format!("{name} = {call}");
+        }
+        format!("{head} {{ if fuel <= 0 {{ {base} }}; {before}{call}; {} }}", self.leave())
+    }
+
+    fn leave(&mut self) -> String {
+        match self.inside.as_ref().and_then(|function| function.result) {
+            Some(ty) => format!("return {}", self.exactly(ty, 2)),
+            None => "return".into(),
+        }
+    }
+
+    fn statement(&mut self, depth: usize) -> String {
+        match self.below(if depth == 0 { 10 } else { 18 }) {
+            0 | 1 => self.declaration(),
+            2 if self.is_in_loop || self.inside.is_some() => {
+                format!("if {} {{ {} }}", self.exactly(Scalar::Bool, 2), self.jump())
+            }
+            3 => {
+                let ty = self.scalar_type();
+                self.call(None, 1).unwrap_or_else(|| self.exactly(ty, 2))
+            }
+            0..=9 => self.assignment(),
+            10 => self.block(depth),
+            11 => self.first_assignment(depth),
+            12 | 13 if !self.is_flat => self.for_loop(depth),
+            14 if !self.is_flat => self.while_loop(depth),
+            _ => self.if_statement(depth),
+        }
+    }
+
+    fn jump(&mut self) -> String {
+        if self.is_in_loop && (self.inside.is_none() || !self.one_in(3)) {
+            self.pick(&["break", "continue"]).into()
+        } else {
+            self.leave()
+        }
+    }
+
+    fn declarator(&mut self, name: &str, ty: &Type) -> String {
+        let sizes: Vec<String> = ty.sizes.iter().map(|size| format!("[{size}]")).collect();
+        let (word, sizes) = (ty.cell.word(), sizes.concat());
+        if self.one_in(3) {
+            format!("{word}{sizes} {name}")
+        } else {
+            format!("{word} {name}{sizes}")
+        }
+    }
+
+    fn declaration(&mut self) -> String {
+        let (name, ty) = (self.free_name(), self.any_type());
+        let mut text = self.declarator(&name, &ty);
+        if ty.sizes.is_empty() || !self.one_in(4) {
+            text += &format!(" = {}", self.value(&ty, 2));
+        }
+        self.declare(&name, ty, true);
+        text
+    }
+
+    fn assignment(&mut self) -> String {
+        let mut variables = self.visible(|_| true);
+        variables.retain(|variable| variable.is_writable);
+        let Some(variable) = self.pick_any(&variables) else { return self.declaration() };
+        let (mut target, mut ty) = (variable.name, variable.ty);
+        if !ty.sizes.is_empty() {
+            let indices = if self.one_in(3) { self.below(ty.sizes.len()) } else { ty.sizes.len() };
+            ty.sizes.drain(..indices);
+            target = self.part(&ty, 1, true).unwrap();
+        }
+        let operator = match ty.cell {
+            Scalar::Float if ty.sizes.is_empty() => self.pick(&["=", "=", "+=", "-=", "*=", "/="]),
+            Scalar::Int if ty.sizes.is_empty() => self.pick(&["=", "=", "=", "+=", "-=", "*="]),
+            _ => "=",
+        };
+        format!("{target} {operator} {}", self.value(&ty, 2))
+    }
+
+    /// Gives a name that is not declared a value on every path, from inside blocks.
+    fn first_assignment(&mut self, depth: usize) -> String {
+        let (name, ty, condition) =
+            (self.fresh_name(), self.any_type(), self.exactly(Scalar::Bool, 1));
+        let was_in_loop = std::mem::take(&mut self.is_in_loop);
+        let [first, second] = [(); 2].map(|()| {
+            self.scoped(|this| {
+                format!("{}; {name} = {}", this.statements(1, depth - 1), this.typed(&ty, 2))
+            })
+        });
+        self.is_in_loop = was_in_loop;
+        self.declare(&name, ty, true);
+        if self.is_flat || !self.one_in(3) {
+            format!("if {condition} {{ {first} }} else {{ {second} }}")
+        } else {
+            format!("while true {{ if {condition} {{ {first}; break }}; {second}; break }}")
+        }
+    }
+
+    fn block(&mut self, depth: usize) -> String {
+        format!("{{ {} }}", self.scoped(|this| this.statements(3, depth - 1)))
+    }
+
+    fn if_statement(&mut self, depth: usize) -> String {
+        let text = format!("if {} {}", self.exactly(Scalar::Bool, 2), self.block(depth));
+        match self.below(6) {
+            0 | 1 => format!("{text} else {}", self.block(depth)),
+            2 => format!("{text} else {}", self.if_statement(depth)),
+            3 if self.is_in_loop || self.inside.is_some() => self
+                .scoped(|this| format!("{text} else {{ {}; {} }}", this.assignment(), this.jump())),
+            _ => text,
+        }
+    }
+
+    fn loop_body(&mut self, depth: usize) -> String {
+        let was_in_loop = std::mem::replace(&mut self.is_in_loop, true);
+        let body = self.statements(3, depth - 1);
+        self.is_in_loop = was_in_loop;
+        body
+    }
+
+    fn for_loop(&mut self, depth: usize) -> String {
+        let range = match self.below(8) {
+            _ if self.dares() => {
+                format!("{}..{}", self.fitting(Scalar::Float, 0), self.fitting(Scalar::Float, 0))
+            }
+            0 if self.risk > 0 => "9223372036854775805..9223372036854775807".into(),
+            1..=3 => format!("{}..{}", self.below(2), self.below(6)),
+            _ => format!("(-1)..({} % 5)", self.exactly(Scalar::Int, 1)),
+        };
+        self.scoped(|this| {
+            let counter = this.free_name();
+            this.declare(&counter, Scalar::Int.into(), false);
+            format!("for {counter} in {range} {{ {} }}", this.loop_body(depth))
+        })
+    }
+
+    fn while_loop(&mut self, depth: usize) -> String {
+        let (name, turns) = (self.fresh_name(), self.below(5));
+        self.declare(&name, Scalar::Int.into(), false);
+        let condition = self.exactly(Scalar::Bool, 2);
+        let head = match self.below(3) {
+            _ if self.dares() => format!("{condition} {{ {name} += 1"),
+            0 => format!("true {{ {name} += 1; if {name} > {turns} {{ break }}"),
+            1 => format!("{condition} and {name} < {turns} {{ {name} += 1"),
+            _ => format!("{name} < {turns} {{ {name} += 1"),
+        };
+        format!("int {name} = 0; while {head}; {} }}", self.scoped(|this| this.loop_body(depth)))
+    }
+}
