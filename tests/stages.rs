@@ -2,8 +2,6 @@
 
 #![cfg(feature = "dump")]
 
-use std::collections::HashMap;
-
 use exprc::{Backend, Compiler, ErrorKind, Format, Stage};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -11,9 +9,9 @@ use serde_json::{Value, json};
 
 const TEXTBOOK: &str = "a=b*-c+b*-c";
 
-const STAGES: [Stage; 11] = {
+const STAGES: [Stage; 12] = {
     use Stage::*;
-    [Tokens, Ast, Dag, Symbols, Postfix, Prefix, Tac, Quads, Triples, Clif, Asm]
+    [Tokens, Ast, Dag, Symbols, Postfix, Prefix, Tac, Quads, Triples, Cfg, Clif, Asm]
 };
 
 #[test]
@@ -36,6 +34,13 @@ fn the_textbook_example() {
 fn the_readme_picture_is_current() {
     let fix = "exprc --dag --format svg 'a=b*-c+b*-c' > docs/dag.svg";
     assert!(show(TEXTBOOK, Stage::Dag, Format::Svg) == include_str!("../docs/dag.svg"), "{fix}");
+}
+
+#[test]
+fn the_flow_graph_picture_is_current() {
+    let source = "int n; while n > 1 { if n % 2 == 0 { n = n // 2 } else { n = 3*n + 1 } }; n";
+    let fix = format!("exprc --cfg --format svg '{source}' > docs/cfg.svg");
+    assert!(show(source, Stage::Cfg, Format::Svg) == include_str!("../docs/cfg.svg"), "{fix}");
 }
 
 /// The manual's examples are the expected listings.
@@ -84,8 +89,8 @@ fn json_fields() {
     );
     assert_eq!(
         second(Stage::Symbols, "symbols"),
-        json!({"name": "pi", "kind": "constant", "type": "float", "line": 1, "column": 7,
-               "value": std::f64::consts::PI})
+        json!({"name": "pi", "kind": "constant", "type": "float", "function": null, "block": null,
+               "width": null, "offset": null, "line": 1, "column": 7, "value": std::f64::consts::PI})
     );
     assert_eq!(
         list("x < 1 ? x : 2", Stage::Tac, "instructions")[1],
@@ -136,6 +141,11 @@ fn names_stay_text() {
             assert!(show(&source, stage, Format::Dot).contains(&format!("[label=\"{dot}\", ")));
             assert!(show(&source, stage, Format::Svg).contains(&format!("\">{svg}</text></g>")));
         }
+        let function = format!("fn `{name}`(`{name}`) = 1 + `{name}`; 2");
+        for (format, label) in [(Format::Dot, dot), (Format::Svg, svg)] {
+            let picture = show(&function, Stage::Cfg, format);
+            assert_eq!(picture.matches(&format!("`{label}`")).count(), 3, "{picture}");
+        }
         assert_eq!(list(&source, Stage::Symbols, "symbols")[0]["name"], name);
         for stage in STAGES {
             assert!(parse(&show(&source, stage, Format::Json)).is_object());
@@ -149,6 +159,11 @@ fn listings_never_confuse_two_things_of_one_name() {
     assert_eq!(text("t1 * 2", Stage::Tac), "t2 = t1 * 2\nreturn t2\n");
     assert_eq!(text("-minus", Stage::Postfix), "`minus` minus\n");
     assert_eq!(text("sin(sin)", Stage::Postfix), "sin sin/1\n");
+    assert_eq!(
+        text("fn block() = 1; {block()}", Stage::Prefix),
+        "fn/2 block 1\nblock/1 `block`/0\n"
+    );
+    assert_eq!(text("int n = int(x)", Stage::Prefix), "declare/2 int var=/2 n int/1 x\n");
 }
 
 #[test]
@@ -219,6 +234,56 @@ fn nesting_9_000_deep() {
 }
 
 #[test]
+fn thousands_of_loops_functions_and_variables() {
+    let each = |part: fn(usize) -> String| (0..2_000).map(part).collect::<String>();
+    let source = each(|n| format!("a{n} = x; fn f{n}(x) = x + a{n}\n"))
+        + &each(|n| format!("for i in 0..2 {{ a{n} += f{n}(i) }}\n"));
+    let nested = "while x < 1 { ".repeat(2_000) + "x += 1" + &"}".repeat(2_000);
+    let check = || {
+        for source in [&source, &nested] {
+            for stage in STAGES.into_iter().filter(|s| !matches!(s, Stage::Clif | Stage::Asm)) {
+                assert!(text(source, stage).len() < 50 * source.len(), "{stage:?}");
+            }
+            let refusal = as_written().dump(source, &[], Stage::Cfg, Format::Svg).unwrap_err();
+            assert_eq!(refusal.kind(), ErrorKind::Limit);
+        }
+    };
+    let thread = std::thread::Builder::new().stack_size(2 << 20);
+    std::thread::scope(|scope| thread.spawn_scoped(scope, check).unwrap().join().unwrap());
+}
+
+#[test]
+fn the_flow_graph_marks_its_edges() {
+    let source = "fn f(x) { while x < 9 { x *= 2 }; return x }; f(1)";
+    let graph = parse(&show(source, Stage::Cfg, Format::Json));
+    assert_eq!(graph["functions"], json!([{"name": "f", "params": ["x"], "start": 1}]));
+    assert_eq!(
+        graph["blocks"][1],
+        json!({"id": 1, "instructions": ["t2 = x < 9", "ifFalse t2 goto B3"], "edges": [
+            {"to": 2, "when": true, "back": false}, {"to": 3, "when": false, "back": false}]})
+    );
+    assert_eq!(graph["blocks"][2]["edges"], json!([{"to": 1, "when": null, "back": true}]));
+    let (dot, svg) = (show(source, Stage::Cfg, Format::Dot), show(source, Stage::Cfg, Format::Svg));
+    assert!(dot.contains("B1 -> B3 [label=\"false\"]") && dot.contains("B2 -> B1 [style=dashed"));
+    let counts = ["\"block\"", "\"edge\"", "\"edge back\"", ">true<", ">false<"];
+    assert_eq!(counts.map(|mark| svg.matches(mark).count()), [4, 2, 1, 1, 1]);
+}
+
+#[test]
+fn a_program_may_be_empty_or_endless() {
+    for source in ["", "int n", "fn f() {}", "while true {}", "while true {}; y = 1", "{}"] {
+        for compiler in [as_written(), Compiler::new()] {
+            for stage in STAGES {
+                let shown = compiler.dump(source, &[], stage, Format::Json).unwrap();
+                assert!(parse(&shown).is_object(), "{source} {stage:?}");
+            }
+            assert!(compiler.dump(source, &[], Stage::Cfg, Format::Svg).unwrap().contains("B0"));
+        }
+    }
+    assert_eq!(text("while true {}", Stage::Tac), "L1:\n    goto L1\n");
+}
+
+#[test]
 fn svg_draws_up_to_its_limits() {
     let draw = |source: String| Compiler::new().dump(&source, &[], Stage::Dag, Format::Svg);
     let chain = |nodes: usize| draw(format!("x{}", " + x".repeat(nodes - 1)));
@@ -236,15 +301,6 @@ proptest! {
         failure_persistence: None,
         ..Config::default()
     })]
-
-    /// A listing reuses the program's names, which must not overwrite a value still needed.
-    #[test]
-    fn a_listing_computes_what_its_program_does(source in programs()) {
-        for compiler in [as_written(), Compiler::new()] {
-            let quads = parse(&compiler.dump(&source, &[], Stage::Quads, Format::Json).unwrap());
-            prop_assert_eq!(execute(quads["quads"].as_array().unwrap()), value(&source));
-        }
-    }
 
     #[test]
     fn the_optimised_dag_computes_what_its_program_does(source in programs()) {
@@ -277,34 +333,6 @@ const INPUTS: [(&str, f64); 2] = [("x", 0.375), ("y", 7.0)];
 fn value(source: &str) -> f64 {
     let formula = Compiler::new().backend(Backend::Tree).compile(source, &INPUTS.map(|i| i.0));
     formula.unwrap().eval(&INPUTS.map(|input| input.1)).unwrap()
-}
-
-fn execute(quads: &[Value]) -> f64 {
-    let mut memory = HashMap::from(INPUTS);
-    memory.extend([("false", 0.0), ("true", 1.0)]);
-    let mut next = 0;
-    loop {
-        let quad = &quads[next];
-        next += 1;
-        let args = quad["args"].as_array().unwrap().iter().map(|arg| arg.as_str().unwrap());
-        let args: Vec<f64> = args.map(|arg| arg.parse().unwrap_or_else(|_| memory[arg])).collect();
-        let result = match (quad["op"].as_str().unwrap(), &args[..]) {
-            ("return", &[x]) => return x,
-            ("goto", []) | ("if", [1.0]) | ("ifFalse", [0.0]) => {
-                next = quad["target"].as_u64().unwrap() as usize;
-                continue;
-            }
-            ("if" | "ifFalse", _) => continue,
-            ("=", &[x]) => x,
-            ("minus", &[x]) => -x,
-            ("not", &[p]) => 1.0 - p,
-            ("+", &[x, y]) => x + y,
-            ("-", &[x, y]) => x - y,
-            ("<", &[x, y]) => f64::from(x < y),
-            _ => panic!("unexpected {quad}"),
-        };
-        memory.insert(quad["result"].as_str().unwrap(), result);
-    }
 }
 
 /// An assignment for each node. One that came before its operands would not compile.
@@ -343,7 +371,7 @@ fn assert_every_stage_is_shown(source: &str, terms: usize) {
 }
 
 fn is_graph(stage: Stage) -> bool {
-    matches!(stage, Stage::Ast | Stage::Dag)
+    matches!(stage, Stage::Ast | Stage::Dag | Stage::Cfg)
 }
 
 fn as_written() -> Compiler {

@@ -18,7 +18,7 @@ mod verify;
 
 pub use code::{Block, Code, Exit, Function, Label, Origin, Value, ValueInfo, Values};
 pub use flatten::flatten;
-pub use generate::{Settings, generate};
+pub use generate::{Settings, generate, listed_array};
 pub use hoist::hoist;
 pub use inst::{Inst, Operands};
 pub use moves::sequence_moves;

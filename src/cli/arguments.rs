@@ -57,11 +57,11 @@ pub struct Arguments {
     #[command(flatten, next_help_heading = "Stages (print one instead of evaluating)")]
     pub stages: Stages,
 
-    /// Show --dag, --tac, --quads or --triples after optimisation
+    /// Show --dag, --tac, --quads, --triples or --cfg after optimisation
     #[arg(long)]
     pub opt: bool,
 
-    /// How to print the stage; dot and svg are for --ast and --dag
+    /// How to print the stage; dot and svg are for --ast, --dag and --cfg
     #[arg(long, default_value = "text")]
     format: FormatName,
 }
@@ -96,6 +96,9 @@ pub struct Stages {
     /// Triples
     #[arg(long)]
     triples: bool,
+    /// The flow graph of basic blocks
+    #[arg(long)]
+    cfg: bool,
     /// Cranelift's IR for the code that runs
     #[arg(long)]
     clif: bool,
@@ -158,10 +161,10 @@ impl Arguments {
             ));
         }
         let why = match (self.stages.chosen(), self.format) {
-            (_, FormatName::Text) | (Some(Stage::Ast | Stage::Dag), _) => return None,
+            (_, FormatName::Text) | (Some(Stage::Ast | Stage::Dag | Stage::Cfg), _) => return None,
             (Some(_), FormatName::Json) => return None,
             (None, FormatName::Json) => "--format needs a stage, such as --ast or --tac",
-            _ => "dot and svg are formats for graphs: use --ast or --dag",
+            _ => "dot and svg are formats for graphs: use --ast, --dag or --cfg",
         };
         Some(why.into())
     }
@@ -179,6 +182,7 @@ impl Stages {
             (self.tac, Stage::Tac),
             (self.quads, Stage::Quads),
             (self.triples, Stage::Triples),
+            (self.cfg, Stage::Cfg),
             (self.clif, Stage::Clif),
             (self.asm, Stage::Asm),
         ];

@@ -1,6 +1,6 @@
 //! The one model of a tree or a DAG that every format draws from, with its text and JSON.
 
-use exprc_ast::{Kind, Number, Program};
+use exprc_ast::{Binary, Kind, Number, Program};
 use exprc_math::{Scalar, Type};
 use serde_json::json;
 
@@ -8,6 +8,9 @@ use super::write::{self, json_value, put, spell};
 
 /// Deeper lines of an outline state their depth, which keeps its size linear.
 const MAX_INDENT: usize = 24;
+
+/// The keywords that are also functions.
+pub(super) const CONVERSIONS: [&str; 3] = ["int", "float", "real"];
 
 /// Nodes, each after its operands.
 #[derive(Default)]
@@ -33,6 +36,12 @@ pub(super) enum Head {
     /// A further comparison of a chain such as `0 < x < 1`.
     Link(&'static str),
     Call(Box<str>),
+    /// A type as it is written. Its operands are the sizes.
+    Type(Type),
+    /// A construct whose number of operands varies.
+    Form(&'static str),
+    /// A basic block, or as a leaf, the target of a jump.
+    Block(Box<str>),
 }
 
 impl Head {
@@ -42,10 +51,13 @@ impl Head {
     /// The text that stands for the node.
     pub fn label(&self) -> String {
         match self {
+            Self::Call(name) if CONVERSIONS.contains(&&**name) => name.to_string(),
             Self::Name(name) | Self::Call(name) => spell(name),
+            Self::Type(ty) => ty.to_string(),
+            Self::Block(name) => name.to_string(),
             Self::Whole(value) => value.to_string(),
             Self::Constant(value) => value.to_string(),
-            Self::Operator(symbol) => (*symbol).into(),
+            Self::Operator(symbol) | Self::Form(symbol) => (*symbol).into(),
             Self::Link(symbol) => format!("and{symbol}"),
         }
     }
@@ -57,7 +69,9 @@ impl Head {
             Self::Constant(Scalar { ty: Type::Bool, .. }) => Some("bool"),
             Self::Whole(_) | Self::Constant(_) => Some("num"),
             Self::Call(_) => Some("call"),
-            Self::Operator(_) | Self::Link(_) => None,
+            Self::Type(_) => Some("type"),
+            Self::Block(_) => Some("label"),
+            Self::Operator(_) | Self::Form(_) | Self::Link(_) => None,
         }
     }
 
@@ -92,23 +106,34 @@ impl Graph {
                 Kind::Call(name) => Head::Call(names[name].into()),
                 Kind::Assign => Head::ASSIGN,
                 Kind::Index => Head::Operator("[]"),
-                Kind::List => Head::Operator("list"),
-                Kind::Update(operator) => Head::Operator(operator.symbol()),
-                Kind::Type(_) => Head::Operator("type"),
-                Kind::Declare => Head::Operator("declare"),
-                Kind::Declarator { .. } => Head::Operator("declarator"),
-                Kind::Block => Head::Operator("block"),
-                Kind::If => Head::Operator("if"),
+                Kind::List => Head::Form("list"),
+                Kind::Update(Binary::Add) => Head::Operator("+="),
+                Kind::Update(Binary::Sub) => Head::Operator("-="),
+                Kind::Update(Binary::Mul) => Head::Operator("*="),
+                Kind::Update(Binary::Div) => Head::Operator("/="),
+                Kind::Update(other) => unreachable!("no token updates by {other:?}"),
+                Kind::Type(ty) => Head::Type(ty),
+                Kind::Declare => Head::Form("declare"),
+                Kind::Declarator { has_value: false } => Head::Form("var"),
+                Kind::Declarator { has_value: true } => Head::Form("var="),
+                Kind::Block => Head::Form("block"),
+                Kind::If => Head::Form("if"),
                 Kind::While => Head::Operator("while"),
                 Kind::For => Head::Operator("for"),
                 Kind::Break => Head::Operator("break"),
                 Kind::Continue => Head::Operator("continue"),
-                Kind::Return => Head::Operator("return"),
-                Kind::Function { .. } => Head::Operator("fn"),
+                Kind::Return => Head::Form("return"),
+                Kind::Function { .. } => Head::Form("fn"),
             };
             Node { head, args: graph.children(id).iter().map(|child| child.index()).collect() }
         });
         Self { nodes: nodes.collect(), roots: graph.roots().iter().map(|id| id.index()).collect() }
+    }
+
+    /// Adds a node, and gives its id.
+    pub fn push(&mut self, head: Head, args: Vec<usize>) -> usize {
+        self.nodes.push(Node { head, args });
+        self.nodes.len() - 1
     }
 
     /// Whether each node is used more than once, as an operand or as a root.
@@ -162,10 +187,13 @@ impl Graph {
             let op = node.head.class().map_or_else(|| node.head.label(), String::from);
             let mut item = json!({ "id": id, "op": op, "args": node.args });
             match &node.head {
-                Head::Name(name) | Head::Call(name) => item["name"] = json!(name),
+                Head::Name(name) | Head::Call(name) | Head::Block(name) => {
+                    item["name"] = json!(name)
+                }
+                Head::Type(ty) => item["name"] = json!(ty.to_string()),
                 Head::Whole(value) => item["value"] = json!(value),
                 Head::Constant(value) => item["value"] = json_value(*value),
-                Head::Operator(_) | Head::Link(_) => {}
+                Head::Operator(_) | Head::Form(_) | Head::Link(_) => {}
             }
             item["shared"] = json!(shared);
             item

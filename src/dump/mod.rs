@@ -1,20 +1,29 @@
 //! The compiler's stages as text, JSON, DOT and SVG.
 
+mod flow;
+mod flowchart;
 mod graph;
+mod jumps;
 mod layout;
 mod listing;
+mod local;
+mod lower;
 mod naming;
 mod notation;
+mod overlap;
 mod picture;
 mod rebuild;
 mod rows;
-mod tables;
+mod symbols;
+mod tokens;
 mod write;
 
 use exprc_ast::Program;
 use serde_json::json;
 
+use self::flow::Flow;
 use self::graph::Graph;
+use self::rows::Listing;
 use crate::{Compiler, Error, ErrorKind};
 
 /// A form that a program takes on its way to native code.
@@ -39,6 +48,8 @@ pub enum Stage {
     Quads,
     /// Three-address code as triples.
     Triples,
+    /// The flow graph: three-address code in basic blocks.
+    Cfg,
     /// Cranelift's intermediate representation.
     Clif,
     /// Assembly for this CPU.
@@ -83,15 +94,16 @@ impl Compiler {
         stage: Stage,
         format: Format,
     ) -> Result<String, Error> {
-        if matches!(format, Format::Dot | Format::Svg) && !matches!(stage, Stage::Ast | Stage::Dag)
+        if matches!(format, Format::Dot | Format::Svg)
+            && !matches!(stage, Stage::Ast | Stage::Dag | Stage::Cfg)
         {
-            let message = "only the tree and the DAG can be drawn: use text or JSON for this stage";
+            let message = "only the tree, the DAG and the flow graph can be drawn: use text or JSON for this stage";
             return Err(Error::new(ErrorKind::Argument, message));
         }
         let json = format == Format::Json;
         let program = || self.analyze(source, inputs, true);
         let rows =
-            || program().map(|program| rows::list(&program, &self.translate(&program, None)));
+            || program().map(|program| Listing::new(&program, &self.translate(&program, None)));
         let native = |show: fn(&_) -> Result<String, exprc_jit::Unavailable>| {
             let text = show(&self.translate(&program()?, Some(&self.options.limits)))
                 .map_err(|cause| Error::new(ErrorKind::Unsupported, cause))?;
@@ -102,15 +114,25 @@ impl Compiler {
             })
         };
         let mut text = match stage {
-            Stage::Tokens => tables::tokens(source, json)?,
+            Stage::Tokens => tokens::tokens(source, json)?,
             Stage::Ast => draw(&Graph::tree(&program()?), format, Graph::outline)?,
             Stage::Dag => draw(&self.dag(&program()?), format, Graph::list)?,
-            Stage::Symbols => tables::symbols(source, &program()?, json),
+            Stage::Symbols => symbols::symbols(source, &program()?, json),
             Stage::Postfix => notation::postfix(&Graph::tree(&program()?), json),
             Stage::Prefix => notation::prefix(&Graph::tree(&program()?), json),
             Stage::Tac => listing::tac(&rows()?, json),
             Stage::Quads => listing::quads(&rows()?, json),
             Stage::Triples => listing::triples(&rows()?, json),
+            Stage::Cfg => {
+                let listing = rows()?;
+                let flow = Flow::new(&listing);
+                match format {
+                    Format::Text => flow.text(),
+                    Format::Json => flow.json(),
+                    Format::Dot => flow.dot(),
+                    Format::Svg => flowchart::svg(&flow)?,
+                }
+            }
             Stage::Clif => native(exprc_jit::clif)?,
             Stage::Asm => native(exprc_jit::assembly)?,
         };
@@ -121,10 +143,14 @@ impl Compiler {
     }
 
     fn dag(&self, program: &Program) -> Graph {
-        if self.options.optimize {
-            rebuild::dag(program, &self.translate(program, None))
+        if !self.options.optimize {
+            return Graph::dag(program);
+        }
+        let code = self.translate(program, None);
+        if rebuild::is_formula(program, &code) {
+            rebuild::dag(program, &code)
         } else {
-            Graph::dag(program)
+            local::dags(&Listing::new(program, &code))
         }
     }
 }

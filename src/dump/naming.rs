@@ -2,69 +2,95 @@
 
 use std::collections::{HashMap, HashSet};
 
-use exprc_ast::{Program, Role, SymbolId};
+use exprc_ast::{NameId, Program, Role, SymbolId};
 use exprc_irgen::{Function, Origin};
+use exprc_math::Scalar;
 
-use super::rows::{Address, Row, Slot};
-use super::write::spell;
+use super::lower::Slot;
+use super::overlap::overwritten;
+use super::rows::{Address, Row, Verb};
 
-pub(super) fn name(program: &Program, function: &Function, rows: Vec<Row<Slot>>) -> Vec<Row> {
-    let mut namer = Namer::new(program, function, &rows);
-    let mut is_target = vec![false; rows.len()];
-    rows.iter().filter_map(|row| row.target).for_each(|target| is_target[target] = true);
-    for &input in function.params() {
-        namer.address(Slot::Value(input), 0);
-    }
-    let named = rows.into_iter().enumerate().map(|(at, row)| Row {
-        label: is_target[at].then(|| namer.fresh("L", 1)),
-        verb: row.verb,
-        args: row.args.into_iter().map(|slot| namer.address(slot, at)).collect(),
-        result: row.result.map(|slot| namer.address(slot, at)),
-        target: row.target,
-    });
-    named.collect()
-}
-
-struct Namer<'a> {
+pub(super) struct Namer<'a> {
     program: &'a Program,
-    function: &'a Function,
     /// Every name of the program, and every one made so far.
     taken: HashSet<String>,
     /// The next number to try after each stem.
     counters: HashMap<String, usize>,
-    /// The names that each symbol's values have, the oldest first and at most two, each with the
-    /// last row that needs the value now in it.
-    homes: Vec<Vec<(String, usize)>>,
-    /// The last row that mentions each slot. Jumps go forward, so it is dead from there on.
-    ends: HashMap<Slot, usize>,
-    addresses: HashMap<Slot, Address>,
+    /// The names of the top level's variables, which hold in functions too.
+    globals: HashMap<Variable, String>,
+}
+
+/// What has one name. Loops may share their counters', as they do in the source.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Variable {
+    Symbol(SymbolId),
+    Counter(NameId),
 }
 
 impl<'a> Namer<'a> {
-    fn new(program: &'a Program, function: &'a Function, rows: &[Row<Slot>]) -> Self {
-        let (mut taken, mut homes) = (HashSet::new(), vec![Vec::new(); program.symbols.len()]);
-        // A `let` gives way to the program's own variables.
-        let mut symbols: Vec<_> = program.symbols.iter().enumerate().collect();
-        symbols.sort_by_key(|(_, symbol)| symbol.role == Role::Let);
-        for (index, symbol) in symbols {
-            let name = spell(&program.syntax.names[symbol.name]);
-            if taken.insert(name.clone()) {
-                homes[index].push((name, 0));
+    pub fn new(program: &'a Program) -> Self {
+        let names = program.symbols.iter().map(|symbol| program.syntax.names[symbol.name].into());
+        Self { program, taken: names.collect(), counters: HashMap::new(), globals: HashMap::new() }
+    }
+
+    /// The function's parameters and rows, with their names. The top level must come first.
+    pub fn name(&mut self, function: &Function, rows: Vec<Row<Slot>>) -> (Vec<Address>, Vec<Row>) {
+        let program = self.program;
+        let symbol = |slot| match slot {
+            Slot::Value(value) => match function[value].origin {
+                Origin::Variable(symbol) => Some(symbol),
+                _ => None,
+            },
+            Slot::Home(symbol) => Some(symbol),
+            _ => None,
+        };
+        let lost = overwritten(&rows, |slot| symbol(slot).map(|id| variable(program, id)));
+        let params: Vec<Slot> = function.params().iter().copied().map(Slot::Value).collect();
+        let slots = rows.iter().flat_map(|row| row.args.iter().chain(&row.result));
+        let mentioned = params.iter().chain(slots).filter_map(|&slot| symbol(slot));
+        let homes = self.homes(mentioned.collect(), function.source.is_none());
+        let home = |slot| symbol(slot).map(|id| &homes[&variable(program, id)]);
+
+        let mut addresses = HashMap::new();
+        let mut address = |slot: Slot| {
+            let make = || match (slot, home(slot)) {
+                (_, Some(home)) if lost.contains(&slot) => Address::Name(self.second(home)),
+                (_, Some(home)) => Address::Name(home.clone()),
+                (Slot::Int(value), _) => Address::Constant(Scalar::int(value)),
+                (Slot::Result(_), _) => Address::Name(self.fresh("result", 1)),
+                (Slot::Value(value), _) if let Some(constant) = function.as_constant(value) => {
+                    Address::Constant(constant)
+                }
+                _ => Address::Temporary(self.fresh("t", 1)),
+            };
+            addresses.entry(slot).or_insert_with(make).clone()
+        };
+        // A parameter arrives under its own name, so one that will be overwritten is saved first.
+        let (mut arrivals, mut named) = (Vec::new(), Vec::with_capacity(rows.len()));
+        for slot in params {
+            let own = address(slot);
+            let arrival = home(slot).map_or(own.clone(), |home| Address::Name(home.clone()));
+            if own != arrival {
+                let (args, result) = (vec![arrival.clone()], Some(own));
+                named.push(Row { verb: Verb::Copy, args, result, target: None });
             }
+            arrivals.push(arrival);
         }
-        let mut ends = HashMap::new();
-        for (at, row) in rows.iter().enumerate() {
-            ends.extend(row.args.iter().chain(&row.result).map(|&slot| (slot, at)));
-        }
-        let (counters, addresses) = (HashMap::new(), HashMap::new());
-        Self { program, function, taken, counters, homes, ends, addresses }
+        let saved = named.len();
+        named.extend(rows.into_iter().map(|row| Row {
+            verb: row.verb,
+            args: row.args.into_iter().map(&mut address).collect(),
+            result: row.result.map(&mut address),
+            target: row.target.map(|target| saved + target),
+        }));
+        (arrivals, named)
     }
 
     /// `stem` with the next number, from `first` up, that makes a name nothing else has.
-    fn fresh(&mut self, stem: &str, first: usize) -> String {
+    pub fn fresh(&mut self, stem: &str, first: usize) -> String {
         let counter = self.counters.entry(stem.into()).or_insert(first);
         loop {
-            let name = spell(&format!("{stem}{counter}"));
+            let name = format!("{stem}{counter}");
             *counter += 1;
             if self.taken.insert(name.clone()) {
                 return name;
@@ -72,42 +98,46 @@ impl<'a> Namer<'a> {
         }
     }
 
-    fn address(&mut self, slot: Slot, at: usize) -> Address {
-        if let Some(known) = self.addresses.get(&slot) {
-            return known.clone();
-        }
-        let origin = match slot {
-            Slot::Value(value) => self.function[value].origin,
-            Slot::Spare => Origin::Temporary,
-            Slot::Assigned => {
-                let statement = self.program.outputs[0].statement;
-                let target = self.program.syntax.tree().children(statement)[0];
-                Origin::Variable(self.program.symbol_at(target))
-            }
-        };
-        let text = match origin {
-            Origin::Constant(constant) => constant.to_string(),
-            Origin::Temporary | Origin::Frame => self.fresh("t", 1),
-            Origin::Variable(symbol) => {
-                self.variable(symbol, at, self.ends.get(&slot).copied().unwrap_or(at))
-            }
-        };
-        let address = Address { text, is_temporary: origin == Origin::Temporary };
-        self.addresses.insert(slot, address.clone());
-        address
+    fn second(&mut self, name: &str) -> String {
+        self.fresh(&format!("{name}_"), 2)
     }
 
-    /// A name of `symbol` that is free from row `start` to row `end`.
-    fn variable(&mut self, symbol: SymbolId, start: usize, end: usize) -> String {
-        let homes = &mut self.homes[symbol.index()];
-        if let Some((name, busy_to)) = homes.iter_mut().find(|(_, busy_to)| *busy_to <= start) {
-            *busy_to = end;
-            return name.clone();
+    /// A distinct name for each variable that a function mentions.
+    fn homes(&mut self, mut symbols: Vec<SymbolId>, is_main: bool) -> HashMap<Variable, String> {
+        let program = self.program;
+        if is_main {
+            let all = (0..program.symbols.len() as u32).map(SymbolId);
+            symbols.extend(all.filter(|id| program.symbols[id.index()].is_captured));
         }
-        let name = self.fresh(&format!("{}_", self.program.name(symbol)), 2);
-        let homes = &mut self.homes[symbol.index()];
-        homes.truncate(1);
-        homes.push((name.clone(), end));
-        name
+        // Where two have one name, the narrower scope gives way.
+        symbols.sort_unstable_by_key(|&id| {
+            let symbol = &program.symbols[id.index()];
+            let is_narrow = matches!(symbol.role, Role::Let | Role::Counter);
+            (symbol.role != Role::Input, symbol.owner.is_some(), is_narrow, id)
+        });
+        let (mut homes, mut used) = (HashMap::new(), HashSet::new());
+        for id in symbols {
+            let key = variable(program, id);
+            homes.entry(key).or_insert_with(|| {
+                let symbol = &program.symbols[id.index()];
+                let name = match self.globals.get(&key).filter(|_| symbol.owner.is_none()) {
+                    Some(global) => global.clone(),
+                    None if symbol.role == Role::Literal => self.fresh("list", 1),
+                    None if used.contains(program.name(id)) => self.second(program.name(id)),
+                    None => program.name(id).into(),
+                };
+                used.insert(name.clone());
+                name
+            });
+        }
+        if is_main {
+            self.globals = homes.clone();
+        }
+        homes
     }
+}
+
+fn variable(program: &Program, id: SymbolId) -> Variable {
+    let symbol = &program.symbols[id.index()];
+    if symbol.role == Role::Counter { Variable::Counter(symbol.name) } else { Variable::Symbol(id) }
 }

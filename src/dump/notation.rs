@@ -5,8 +5,11 @@ use std::collections::HashSet;
 use exprc_ast::Builtin;
 use serde_json::json;
 
-use super::graph::{Graph, Head, Node};
+use super::graph::{CONVERSIONS, Graph, Head, Node};
 use super::write;
+
+/// The labels of constructs that a function could have as its name.
+const FORMS: [&str; 4] = ["list", "declare", "var", "block"];
 
 pub(super) fn postfix(tree: &Graph, json: bool) -> String {
     statements(tree, true, json)
@@ -38,14 +41,18 @@ fn statements(tree: &Graph, postfix: bool, json: bool) -> String {
     }
 }
 
-/// Without brackets, a call must state its number of arguments unless its name tells.
+/// Without brackets, a word must state its number of operands unless it always has the same.
 fn word(node: &Node, variables: &HashSet<&str>) -> String {
     let (label, count) = (node.head.label(), node.args.len());
     let name_tells = |name: &str| {
         !variables.contains(name)
+            && !CONVERSIONS.contains(&name)
             && Builtin::find(name).is_some_and(|builtin| builtin.arity() == (count..=count))
     };
     match &node.head {
+        Head::Call(name) if FORMS.contains(&&**name) => format!("`{label}`/{count}"),
+        Head::Type(_) => label + &"[]".repeat(count),
+        Head::Form(_) => format!("{label}/{count}"),
         Head::Call(name) if !name_tells(name) => format!("{label}/{count}"),
         _ => label,
     }

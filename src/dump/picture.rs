@@ -14,15 +14,14 @@ const RADIUS: f64 = 20.0;
 const ROW: f64 = 84.0;
 const MARGIN: f64 = 20.0;
 
-const INK: &str = "#1f2933";
-const SHARED_INK: &str = "#b45309";
+pub(super) const INK: &str = "#1f2933";
+pub(super) const SHARED_INK: &str = "#b45309";
 
 pub(super) fn dot(graph: &Graph) -> String {
     let mut out = String::from("digraph {\n  ordering=out;\n");
     put!(out, r#"  node [style=filled, fontname="monospace"];"#);
     for (id, (node, shared)) in graph.nodes.iter().zip(graph.shared()).enumerate() {
-        // Graphviz expands entities and backslashes inside a quoted string.
-        let label = label(node).replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;");
+        let label = dot_text(&label(node));
         let mark = if shared { r#", penwidth=3, class="shared""# } else { "" };
         let (fill, color) = (fill(node, shared), ink(shared));
         put!(out, r#"  n{id} [label="{label}", fillcolor="{fill}", color="{color}"{mark}];"#);
@@ -32,7 +31,34 @@ pub(super) fn dot(graph: &Graph) -> String {
 }
 
 pub(super) fn svg(graph: &Graph) -> Result<String, Error> {
-    let (nodes, edges) = (graph.nodes.len(), graph.nodes.iter().map(|node| node.args.len()).sum());
+    require_drawable(graph.nodes.len(), graph.nodes.iter().map(|node| node.args.len()).sum())?;
+    let labels: Vec<String> = graph.nodes.iter().map(label).collect();
+    let widths: Vec<f64> = labels.iter().map(|label| width(label)).collect();
+    let (layout, shared) = (arrange(graph, &widths), graph.shared());
+    let rows = layout.row.iter().copied().max().unwrap_or(0);
+    let mut out = canvas(-RADIUS, layout.width, rows as f64 * ROW + 2.0 * RADIUS);
+    for (id, node) in graph.nodes.iter().enumerate() {
+        draw_edges(&mut out, &layout, id, &node.args, &shared);
+    }
+    for (id, node) in graph.nodes.iter().enumerate() {
+        let (x, y, width) = (layout.x[id], layout.row[id] as f64 * ROW, widths[id]);
+        let (class, stroke) = if shared[id] { ("node shared", 3.5) } else { ("node", 1.5) };
+        let text = xml_text(&labels[id]);
+        put!(
+            out,
+            r#"<g class="{class}"><rect x="{:.1}" y="{}" width="{width}" height="{}" rx="{RADIUS}" fill="{}" stroke="{}" stroke-width="{stroke}"/><text x="{x:.1}" y="{}" fill="{INK}">{text}</text></g>"#,
+            x - width / 2.0,
+            y - RADIUS,
+            2.0 * RADIUS,
+            fill(node, shared[id]),
+            ink(shared[id]),
+            y + 6.0
+        );
+    }
+    Ok(out + "</svg>\n")
+}
+
+pub(super) fn require_drawable(nodes: usize, edges: usize) -> Result<(), Error> {
     for (what, count, limit) in [("nodes", nodes, MAX_NODES), ("edges", edges, MAX_EDGES)] {
         if count > limit {
             let message =
@@ -40,15 +66,13 @@ pub(super) fn svg(graph: &Graph) -> Result<String, Error> {
             return Err(Error::new(ErrorKind::Limit, message));
         }
     }
-    let labels: Vec<String> = graph.nodes.iter().map(label).collect();
-    let widths: Vec<f64> = labels.iter().map(|label| width(label)).collect();
-    let (layout, shared) = (arrange(graph, &widths), graph.shared());
-    let rows = layout.row.iter().copied().max().unwrap_or(0);
-    let (width, height) =
-        ((layout.width + 2.0 * MARGIN).ceil(), rows as f64 * ROW + 2.0 * (RADIUS + MARGIN));
+    Ok(())
+}
 
-    let mut out = String::new();
-    let (left, top) = (-MARGIN, -MARGIN - RADIUS);
+/// The start of a picture of that size, whose upper left corner is at 0 and `top`.
+pub(super) fn canvas(top: f64, width: f64, height: f64) -> String {
+    let (width, height) = ((width + 2.0 * MARGIN).ceil(), height + 2.0 * MARGIN);
+    let (mut out, left, top) = (String::new(), -MARGIN, top - MARGIN);
     let size = format!(r#"width="{width}" height="{height}""#);
     put!(
         out,
@@ -63,25 +87,16 @@ pub(super) fn svg(graph: &Graph) -> Result<String, Error> {
     }
     // Its own background keeps it legible on a dark page.
     put!(out, r#"<rect x="{left}" y="{top}" {size} rx="12" fill="white"/>"#);
-    for (id, node) in graph.nodes.iter().enumerate() {
-        draw_edges(&mut out, &layout, id, &node.args, &shared);
-    }
-    for (id, node) in graph.nodes.iter().enumerate() {
-        let (x, y, width) = (layout.x[id], layout.row[id] as f64 * ROW, widths[id]);
-        let (class, stroke) = if shared[id] { ("node shared", 3.5) } else { ("node", 1.5) };
-        let text = labels[id].replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-        put!(
-            out,
-            r#"<g class="{class}"><rect x="{:.1}" y="{}" width="{width}" height="{}" rx="{RADIUS}" fill="{}" stroke="{}" stroke-width="{stroke}"/><text x="{x:.1}" y="{}" fill="{INK}">{text}</text></g>"#,
-            x - width / 2.0,
-            y - RADIUS,
-            2.0 * RADIUS,
-            fill(node, shared[id]),
-            ink(shared[id]),
-            y + 6.0
-        );
-    }
-    Ok(out + "</svg>\n")
+    out
+}
+
+/// Graphviz expands entities and backslashes inside a quoted string.
+pub(super) fn dot_text(text: &str) -> String {
+    text.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;")
+}
+
+pub(super) fn xml_text(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
 /// Edges leave the underside of a node in the order of its operands. Where sharing puts the
@@ -129,10 +144,13 @@ fn draw_edges(out: &mut String, layout: &Layout, id: usize, args: &[usize], shar
 
 /// A node's outline shows where a name ends, so it needs no backticks.
 fn label(node: &Node) -> String {
-    let mut label = match &node.head {
+    shorten(match &node.head {
         Head::Name(name) => visible(name),
         head => head.label(),
-    };
+    })
+}
+
+pub(super) fn shorten(mut label: String) -> String {
     if let Some((end, _)) = label.char_indices().nth(MAX_LABEL) {
         label.replace_range(end.., "…");
     }
@@ -140,9 +158,12 @@ fn label(node: &Node) -> String {
 }
 
 /// Monospaced type is about 0.6 of its size wide, and East Asian characters are square.
+pub(super) fn text_width(text: &str) -> f64 {
+    text.chars().map(|c| if c < '\u{2e80}' { 11.0 } else { 19.0 }).sum()
+}
+
 fn width(label: &str) -> f64 {
-    let text: f64 = label.chars().map(|c| if c < '\u{2e80}' { 11.0 } else { 19.0 }).sum();
-    (text + 18.0).max(2.0 * RADIUS)
+    (text_width(label) + 18.0).max(2.0 * RADIUS)
 }
 
 fn ink(shared: bool) -> &'static str {

@@ -2,13 +2,26 @@
 
 use std::collections::HashMap;
 
-use exprc_ast::Program;
+use exprc_ast::{Meaning, Program};
 use exprc_irgen::{Code, Exit, Function, Inst, Origin, Value};
 use exprc_math::{Op, Scalar};
 
 use super::graph::{Graph, Head, Node};
 use super::rows::is_function;
 
+/// Whether the code only computes values, and branches only where an expression does.
+pub(super) fn is_formula(program: &Program, code: &Code) -> bool {
+    let computes =
+        |inst: &Inst| matches!(inst, Inst::Copy { .. } | Inst::Op { .. } | Inst::Host { .. });
+    let is_name = |target| matches!(program.facts(target).meaning, Meaning::Variable(_));
+    program.joins.is_empty()
+        && !program.outputs.is_empty()
+        && program.outputs.iter().all(|output| output.target.is_none_or(is_name))
+        && code.main.insts().all(computes)
+        && code.main.loop_heads().next().is_none()
+}
+
+/// The code must pass [`is_formula`].
 pub(super) fn dag(program: &Program, code: &Code) -> Graph {
     let function = &code.main;
     let mut builder = Builder {
@@ -31,17 +44,21 @@ pub(super) fn dag(program: &Program, code: &Code) -> Graph {
             let args: Vec<usize> = inst.operands().iter().map(|&arg| builder.value(arg)).collect();
             let id = match *inst {
                 Inst::Copy { .. } => args[0],
-                Inst::Op { op, .. } => builder.shared(head(op), args),
+                Inst::Op { op, .. } => {
+                    let id = builder.shared(head(op), args);
+                    effects.extend(op.can_fail().then_some(id));
+                    id
+                }
                 Inst::Host { host, .. } => {
                     let head = Head::Call((*code.hosts[host as usize].name).into());
                     if inst.has_effect(&code.hosts) {
                         effects.push(builder.graph.nodes.len());
-                        builder.unique(head, args)
+                        builder.graph.push(head, args)
                     } else {
                         builder.shared(head, args)
                     }
                 }
-                _ => todo!(),
+                _ => unreachable!("a formula only computes"),
             };
             if let Some(result) = inst.result() {
                 builder.places[result.index()] = Some(id);
@@ -51,11 +68,12 @@ pub(super) fn dag(program: &Program, code: &Code) -> Graph {
     for (output, &result) in program.outputs.iter().zip(function.results()) {
         let mut root = builder.value(result);
         if let Some(name) = output.target.map(|target| program.name(program.symbol_at(target))) {
-            let target = builder.unique(Head::Name(name.into()), Vec::new());
-            root = builder.unique(Head::ASSIGN, vec![target, root]);
+            let target = builder.graph.push(Head::Name(name.into()), Vec::new());
+            root = builder.graph.push(Head::ASSIGN, vec![target, root]);
         }
         builder.graph.roots.push(root);
     }
+    effects.sort_unstable();
     prune(builder.graph, &effects)
 }
 
@@ -69,11 +87,6 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn unique(&mut self, head: Head, args: Vec<usize>) -> usize {
-        self.graph.nodes.push(Node { head, args });
-        self.graph.nodes.len() - 1
-    }
-
     fn shared(&mut self, head: Head, args: Vec<usize>) -> usize {
         *self.known.entry(Node { head, args }).or_insert_with_key(|node| {
             self.graph.nodes.push(node.clone());
@@ -86,7 +99,7 @@ impl Builder<'_> {
             (Some(id), _) => return id,
             (None, Origin::Constant(constant)) => Head::Constant(constant),
             (None, Origin::Variable(input)) => Head::Name(self.program.name(input).into()),
-            (None, Origin::Temporary | Origin::Frame) => {
+            (None, _) => {
                 unreachable!("a value is defined before its uses")
             }
         };
@@ -134,7 +147,7 @@ impl Builder<'_> {
     }
 }
 
-fn head(op: Op) -> Head {
+pub(super) fn head(op: Op) -> Head {
     match op {
         Op::Pow => Head::Operator("^"),
         _ if is_function(op) => Head::Call(op.name().into()),

@@ -1,16 +1,37 @@
 //! Three-address code as a textbook has it: a list of rows with mutable names and plain jumps.
 
+use std::fmt;
+use std::ops::Range;
+
 use exprc_ast::Program;
-use exprc_irgen::{Block, Code, Exit, Inst, Label, Value, sequence_moves};
-use exprc_math::Op;
+use exprc_irgen::Code;
+use exprc_math::{Op, Scalar};
 
-use super::naming;
+use super::naming::Namer;
 use super::write::spell;
+use super::{jumps, lower};
 
-/// One instruction. Its addresses are [`Slot`]s until they get their names.
+/// The rows of a whole program.
+pub(super) struct Listing {
+    pub rows: Vec<Row>,
+    /// The label of each row that some row jumps to.
+    pub labels: Vec<Option<String>>,
+    /// The top level, then the functions.
+    pub sections: Vec<Section>,
+}
+
+/// The top level or a function.
+pub(super) struct Section {
+    /// The function's name.
+    pub name: Option<String>,
+    /// The line above it. A program without functions needs none.
+    pub heading: Option<String>,
+    pub params: Vec<Address>,
+    pub rows: Range<usize>,
+}
+
+/// One instruction. Its addresses are [`lower::Slot`]s until they get their names.
 pub(super) struct Row<A = Address> {
-    /// The label of this row, if some row jumps to it.
-    pub label: Option<String>,
     pub verb: Verb,
     pub args: Vec<A>,
     pub result: Option<A>,
@@ -22,6 +43,14 @@ pub(super) struct Row<A = Address> {
 pub(super) enum Verb {
     Copy,
     Op(Op),
+    /// `result = array[offset]`
+    Load,
+    /// `result[offset] = value`
+    Store,
+    /// `clear array, bytes`
+    Clear,
+    /// `copy to, from, bytes`
+    CopyArray,
     Param,
     /// The function, and its number of arguments.
     Call(String, usize),
@@ -31,115 +60,97 @@ pub(super) enum Verb {
     Return,
 }
 
-/// A name or a constant, as it is printed.
-#[derive(Clone)]
-pub(super) struct Address {
-    pub text: String,
-    pub is_temporary: bool,
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Address {
+    Constant(Scalar),
+    Name(String),
+    /// A name that no other function has.
+    Temporary(String),
 }
 
-/// What an address stands for.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Slot {
-    Value(Value),
-    /// The temporary that breaks a cycle of copies.
-    Spare,
-    /// The variable of the final assignment, whose copy the optimiser has removed.
-    Assigned,
-}
+impl Listing {
+    pub fn new(program: &Program, code: &Code) -> Self {
+        let (mut namer, mut rows, mut sections) = (Namer::new(program), Vec::new(), Vec::new());
+        for function in code.all() {
+            let (params, named) = namer.name(function, lower::rows(program, code, function));
+            let (start, mut own) = (rows.len(), jumps::tidy(named));
+            if code.functions.is_empty() && lower::assigned(program).is_some() {
+                drop_return(&mut own);
+            }
+            let shift = |row: Row| Row { target: row.target.map(|to| start + to), ..row };
+            rows.extend(own.into_iter().map(shift));
 
-pub(super) fn list(program: &Program, code: &Code) -> Vec<Row> {
-    let blocks = &code.main.blocks;
-    // Going backward tells which blocks print nothing, and so which jumps lead to the next line.
-    // `landing` is the first block from each one on that has a row.
-    let mut landing: Vec<usize> = (0..=blocks.len()).collect();
-    let mut parts = Vec::with_capacity(blocks.len());
-    for (index, block) in blocks.iter().enumerate().rev() {
-        let mut rows = Vec::with_capacity(block.insts.len() + 1);
-        block.insts.iter().for_each(|inst| instruction(code, inst, &mut rows));
-        let is_next = |label: Label| landing[label.index()] == landing[index + 1];
-        exit(program, code, block, is_next, &mut rows);
-        if rows.is_empty() {
-            landing[index] = landing[index + 1];
+            let source = function.source.map(|id| &program.functions[id.index()]);
+            let name = source.map(|source| program.syntax.names[source.name].to_string());
+            let heading = match source.zip(name.as_deref()) {
+                Some((source, name)) => {
+                    let types = source.symbols.iter().map(|id| program.symbols[id.index()].ty);
+                    let typed = types.zip(&params);
+                    let list: Vec<_> = typed
+                        .map(|(ty, param)| format!("{} {param}", program.types.spell(ty)))
+                        .collect();
+                    let gives = source.result.map(|ty| format!(" -> {ty}")).unwrap_or_default();
+                    Some(format!("fn {}({}){gives}", spell(name), list.join(", ")))
+                }
+                None => (!code.functions.is_empty()).then(|| "top level".into()),
+            };
+            sections.push(Section { name, heading, params, rows: start..rows.len() });
         }
-        parts.push(rows);
+        let targets = jumps::targets(&rows).into_iter();
+        let labels = targets.map(|is_target| is_target.then(|| namer.fresh("L", 1))).collect();
+        Self { rows, labels, sections }
     }
-    let (mut rows, mut starts) = (Vec::new(), Vec::with_capacity(blocks.len()));
-    for part in parts.into_iter().rev() {
-        starts.push(rows.len());
-        rows.extend(part);
+}
+
+impl<A> Row<A> {
+    /// Whether the next row may run after it.
+    pub fn falls_through(&self) -> bool {
+        !matches!(self.verb, Verb::Goto | Verb::Return)
     }
-    rows.iter_mut().for_each(|row| row.target = row.target.map(|block| starts[block]));
-    naming::name(program, &code.main, rows)
+}
+
+impl Verb {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Copy => "=",
+            Self::Op(op) => op.name(),
+            Self::Load => "=[]",
+            Self::Store => "[]=",
+            Self::Clear => "clear",
+            Self::CopyArray => "copy",
+            Self::Param => "param",
+            Self::Call(..) => "call",
+            Self::Goto => "goto",
+            Self::If => "if",
+            Self::IfFalse => "ifFalse",
+            Self::Return => "return",
+        }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Constant(constant) => write!(f, "{constant}"),
+            Self::Name(name) => f.write_str(&spell(name)),
+            Self::Temporary(name) => f.write_str(name),
+        }
+    }
 }
 
 /// Whether the operation is written `name(operands)`.
 pub(super) fn is_function(op: Op) -> bool {
     op.name().starts_with(char::is_alphabetic)
-        && !matches!(op, Op::Neg | Op::Not | Op::And | Op::Or)
+        && !matches!(op, Op::Neg | Op::IntNeg | Op::Not | Op::And | Op::Or)
 }
 
-fn row(verb: Verb, args: &[Value], result: Option<Value>) -> Row<Slot> {
-    let args = args.iter().copied().map(Slot::Value).collect();
-    Row { label: None, verb, args, result: result.map(Slot::Value), target: None }
-}
-
-fn copy(to: Slot, from: Slot) -> Row<Slot> {
-    Row { args: vec![from], result: Some(to), ..row(Verb::Copy, &[], None) }
-}
-
-/// Its target is a block's number until the rows have theirs.
-fn jump(verb: Verb, args: &[Value], target: Label) -> Row<Slot> {
-    Row { target: Some(target.index()), ..row(verb, args, None) }
-}
-
-fn instruction(code: &Code, inst: &Inst, rows: &mut Vec<Row<Slot>>) {
-    let (args, result) = (inst.operands(), inst.result());
-    match *inst {
-        Inst::Copy { .. } => rows.push(row(Verb::Copy, args, result)),
-        Inst::Op { op, .. } => rows.push(row(Verb::Op(op), args, result)),
-        Inst::Host { host, .. } => {
-            rows.extend(args.iter().map(|&arg| row(Verb::Param, &[arg], None)));
-            let verb = Verb::Call(spell(&code.hosts[host as usize].name), args.len());
-            rows.push(row(verb, &[], result));
-        }
-        _ => todo!(),
-    }
-}
-
-fn exit(
-    program: &Program,
-    code: &Code,
-    block: &Block,
-    is_next: impl Fn(Label) -> bool,
-    rows: &mut Vec<Row<Slot>>,
-) {
-    match block.exit {
-        Exit::Jump { target, ref arguments } => {
-            let moves = code.main[target].params.iter().zip(arguments);
-            let moves = moves.map(|(&to, &from)| (Slot::Value(to), Slot::Value(from)));
-            let moves = sequence_moves(moves, Slot::Spare);
-            rows.extend(moves.into_iter().map(|(to, from)| copy(to, from)));
-            rows.extend((!is_next(target)).then(|| jump(Verb::Goto, &[], target)));
-        }
-        Exit::Branch { condition, yes, no } => match (is_next(yes), is_next(no)) {
-            (true, true) => {}
-            (true, false) => rows.push(jump(Verb::IfFalse, &[condition], no)),
-            (false, falls_through) => {
-                rows.push(jump(Verb::If, &[condition], yes));
-                rows.extend((!falls_through).then(|| jump(Verb::Goto, &[], no)));
-            }
-        },
-        Exit::Return(ref values) => match program.outputs[..] {
-            [only] if only.target.is_some() => {
-                let result = Slot::Value(values[0]);
-                let is_made =
-                    |last: &Row<Slot>| last.verb == Verb::Copy && last.result == Some(result);
-                if !rows.last().is_some_and(is_made) {
-                    rows.push(copy(Slot::Assigned, result));
-                }
-            }
-            _ => rows.push(row(Verb::Return, values, None)),
-        },
+/// Code that ends by assigning its only result needs no `return`.
+fn drop_return(rows: &mut Vec<Row>) {
+    if let [.., before, last] = &rows[..]
+        && last.verb == Verb::Return
+        && before.result.as_ref() == last.args.first()
+        && !jumps::targets(rows)[rows.len() - 1]
+    {
+        rows.pop();
     }
 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 const LISTING_WORDS: &[&str] = &["minus", "plus", "inf", "nan", "goto", "ifFalse", "param", "call"];
 
 /// A longer cell sticks out of its column, so that it cannot widen every row.
-const MAX_COLUMN: usize = 32;
+const MAX_COLUMN: usize = 48;
 
 /// `writeln!` to a string, which cannot fail.
 macro_rules! put {
@@ -67,6 +67,14 @@ pub(super) fn json(
         out += &format!(", {}: {value}", json!(key));
     }
     out + "}\n"
+}
+
+/// Starts a function's part of a listing.
+pub(super) fn heading(out: &mut String, heading: Option<&str>) {
+    if let Some(heading) = heading {
+        let gap = if out.is_empty() { "" } else { "\n" };
+        put!(out, "{gap}{heading}:");
+    }
 }
 
 /// Aligned columns under a heading.

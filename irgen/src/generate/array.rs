@@ -7,11 +7,21 @@ use smallvec::smallvec;
 use super::Generator;
 use crate::{Inst, Origin, Value};
 
+/// In code for a listing, each array has a stretch of 2³² addresses to itself, so that an address
+/// names its array even after folding. Gives the array and the offset in it.
+pub fn listed_array(address: i64) -> Option<(SymbolId, i64)> {
+    let symbol = u32::try_from((address >> 32) - 1).ok()?;
+    Some((SymbolId(symbol), address & 0xffff_ffff))
+}
+
 impl Generator<'_> {
     /// Where the array that `symbol` names starts.
     pub(super) fn address(&mut self, id: SymbolId) -> Value {
         let symbol = &self.program.symbols[id.index()];
         let Some(cell) = symbol.storage else { return self.variable(id) };
+        if self.is_listing {
+            return self.int((i64::from(id.0) + 1) << 32);
+        }
         let start = self.int(8 * cell);
         if symbol.owner.is_some() { self.offset(self.activation.frame, start) } else { start }
     }

@@ -47,8 +47,8 @@ pub(super) struct Activation {
 }
 
 impl Calls {
-    pub fn new(program: &Program, inline: bool) -> Self {
-        let functions = &program.functions;
+    pub fn new(program: &Program, settings: super::Settings<'_>) -> Self {
+        let (functions, inline) = (&program.functions, settings.inline);
         let is_captured = |id: &SymbolId| {
             let symbol = &program.symbols[id.index()];
             let is_fixed =
@@ -61,7 +61,8 @@ impl Calls {
             wanted: all.clone().flatten().map(FunctionId).collect(),
             numbers: all.collect(),
             captured: (0..program.symbols.len() as u32).map(SymbolId).filter(is_captured).collect(),
-            has_frames: functions.iter().any(|function| function.frame > 0),
+            has_frames: settings.limits.is_some()
+                && functions.iter().any(|function| function.frame > 0),
             budget: if inline {
                 functions.iter().fold(BUDGET, |sum, one| sum + one.size)
             } else {
@@ -178,7 +179,11 @@ impl Generator<'_> {
     fn is_worth_inlining(&self, id: FunctionId) -> bool {
         let (function, here) = (&self.program.functions[id.index()], &self.activation);
         let is_suited = if function.needs.depth == Needs::UNBOUNDED {
-            here.function == Some(id) && here.level < SELF_LEVELS && function.size <= TINY
+            // A listing has one name for an array, so it cannot show two of its lives at once.
+            !(self.is_listing && function.frame > 0)
+                && here.function == Some(id)
+                && here.level < SELF_LEVELS
+                && function.size <= TINY
         } else {
             function.size <= SMALL || function.callers == 1
         };

@@ -15,6 +15,7 @@ mod statement;
 use exprc_ast::{DataType, FunctionId, Meaning, NodeId, Program, Role, SymbolId};
 use exprc_math::{Limits, MAX_CELLS, MAX_DEPTH, Machine, Scalar, Type};
 
+pub use self::array::listed_array;
 use self::call::{Activation, Calls};
 use crate::builder::Builder;
 use crate::{Code, Function, Inst, Origin, Value, Values, verify};
@@ -40,7 +41,8 @@ pub fn generate(program: &Program, settings: Settings<'_>) -> Code {
             .is_some_and(|limits| needs.steps >= limits.max_steps.saturating_add(1)),
         counts_depth: settings.limits.is_some() && needs.depth > MAX_DEPTH,
         counts_cells: settings.limits.is_some() && needs.cells > MAX_CELLS,
-        calls: Calls::new(program, settings.inline),
+        is_listing: settings.limits.is_none(),
+        calls: Calls::new(program, settings),
         activation: Activation::main(&mut code, program),
         code,
         is_open: true,
@@ -80,6 +82,8 @@ struct Generator<'a> {
     counts_steps: bool,
     counts_depth: bool,
     counts_cells: bool,
+    /// Whether arrays have the addresses that [`listed_array`] reads.
+    is_listing: bool,
     calls: Calls,
     activation: Activation,
     code: Builder,
