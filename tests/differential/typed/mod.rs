@@ -24,14 +24,14 @@ const LONG: u64 = 40_000;
 
 #[test]
 fn programs_with_loops_arrays_and_functions() {
-    let tally = search(0.3, SHORT, |writer| writer.program(4, |main| main.statements(5, 3)));
+    let tally = search(0.25, SHORT, |writer| writer.program(4, |main| main.statements(5, 3)));
     tally.require(60, &["overflow", "by zero", "index", "whole", "for an int", "steps", "depth"]);
 }
 
 #[test]
 fn programs_that_fit_a_vector_kernel() {
-    let tally = search(0.25, SHORT, |writer| {
-        writer.is_flat = true;
+    let tally = search(0.15, SHORT, |writer| {
+        (writer.is_flat, writer.has_few_ints) = (true, !writer.one_in(3));
         writer.program(2, |main| main.statements(3, 2))
     });
     tally.require(60, &["overflow", "by zero"]);
@@ -100,8 +100,8 @@ fn search(share: f64, most_steps: u64, write: fn(&mut Writer) -> String) -> Tall
             interrupt: writer.pick(&[None, Some(false), is_long.then_some(true)]),
             length: if is_long { usize::from(writer.one_in(4)) } else { writer.below(40) },
         };
-        if writer.is_flat && writer.one_in(10) {
-            case.length *= 40;
+        if writer.has_few_ints {
+            case.length *= writer.pick(&[1, 2, 3, 4, 30]);
         }
         let answers = case.answers(&rows).unwrap_or_else(|error| {
             panic!("with EXPRC_SEED={}, this does not compile\n{source}\n{error}", seed())
@@ -125,7 +125,8 @@ fn is_past_a_limit(answer: &Answer) -> bool {
 /// Some inputs are the same in all rows, and so become scalars beside columns.
 fn rows(writer: &mut Writer, count: usize) -> Vec<Row> {
     let mut rows: Vec<Row> = Vec::new();
-    let is_fixed = [(); 3].map(|()| writer.one_in(4));
+    let is_fixed =
+        [false, true, false, true].map(|int| int && writer.has_few_ints || writer.one_in(4));
     for _ in 0..count {
         let is_wild = count > 1 && writer.one_in(3);
         let [x, y] = [(); 2].map(|()| match is_wild && writer.one_in(2) {
@@ -139,7 +140,7 @@ fn rows(writer: &mut Writer, count: usize) -> Vec<Row> {
         let p = writer.one_in(2);
         let fixed = |input: usize| rows.first().filter(|_| is_fixed[input]);
         let (y, k) = (fixed(0).map_or(y, |row| row.1), fixed(1).map_or(k, |row| row.3));
-        rows.push((x, y, n, k, fixed(2).map_or(p, |row| row.4)));
+        rows.push((x, y, fixed(3).map_or(n, |row| row.2), k, fixed(2).map_or(p, |row| row.4)));
     }
     rows
 }

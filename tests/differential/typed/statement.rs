@@ -16,6 +16,11 @@ impl Writer {
     pub fn program(&mut self, functions: usize, main: fn(&mut Self) -> String) -> String {
         INPUTS.into_iter().for_each(|(name, ty)| self.declare(name, ty.into(), true));
         let mut parts = vec!["float x, y; int n, k; bool p".to_string()];
+        if self.one_in(4) {
+            // A constant that has been read is a variable like any other.
+            parts.push("tau".into());
+            self.declare("tau", Scalar::Float.into(), true);
+        }
         parts.extend((0..self.below(4)).map(|_| self.declaration()));
         let count = self.below(functions + 1);
         let definitions = self.functions(count);
@@ -28,6 +33,7 @@ impl Writer {
         for variable in self.visible(|_| true) {
             match (variable.ty.sizes.is_empty() || has_arrays, self.one_in(5)) {
                 (_, true) => {}
+                _ if self.has_few_ints && variable.ty.cell == Scalar::Int => {}
                 (true, _) => parts.push(variable.name),
                 _ => parts.push(format!("sum({})", variable.name)),
             }
@@ -130,6 +136,10 @@ impl Writer {
             2 if self.is_in_loop || self.inside.is_some() => {
                 format!("if {} {{ {} }}", self.exactly(Scalar::Bool, 2), self.jump())
             }
+            4 if self.one_in(4) => self.late_assignment(),
+            // What follows is never reached.
+            5 if (self.is_in_loop || self.inside.is_some()) && self.one_in(4) => self.jump(),
+            6 if !self.is_flat && self.dares() && self.one_in(4) => "while true { }".into(),
             3 => {
                 let ty = self.scalar_type();
                 self.call(None, 1).unwrap_or_else(|| self.exactly(ty, 2))
@@ -173,7 +183,8 @@ impl Writer {
 
     fn assignment(&mut self) -> String {
         let mut variables = self.visible(|_| true);
-        variables.retain(|variable| variable.is_writable);
+        variables
+            .retain(|one| one.is_writable && !(self.has_few_ints && one.ty.cell == Scalar::Int));
         let Some(variable) = self.pick_any(&variables) else { return self.declaration() };
         let (mut target, mut ty) = (variable.name, variable.ty);
         if !ty.sizes.is_empty() {
@@ -206,6 +217,20 @@ impl Writer {
         } else {
             format!("while true {{ if {condition} {{ {first}; break }}; {second}; break }}")
         }
+    }
+
+    /// Gives a name a value on some paths only, and then on all.
+    fn late_assignment(&mut self) -> String {
+        let (name, ty) = (self.fresh_name(), self.any_type());
+        let declared = if self.one_in(2) { self.declarator(&name, &ty) + "; " } else { "".into() };
+        let head = match self.is_flat || self.one_in(2) {
+            true => format!("if {}", self.exactly(Scalar::Bool, 1)),
+            false => format!("for unused in 0..{}", self.below(3)),
+        };
+        let (first, second) = (self.typed(&ty, 1), self.value(&ty, 1));
+        let text = format!("{declared}{head} {{ {name} = {first} }}; {name} = {second}");
+        self.declare(&name, ty, true);
+        text
     }
 
     fn block(&mut self, depth: usize) -> String {

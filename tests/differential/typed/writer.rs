@@ -61,6 +61,8 @@ pub struct Writer {
     pub has_effects: bool,
     /// Whether to do without loops and arrays, as a vector kernel must.
     pub is_flat: bool,
+    /// A kernel also needs ints to be the same in all rows, and none to be a result.
+    pub has_few_ints: bool,
     fresh: usize,
 }
 
@@ -92,6 +94,7 @@ impl Writer {
             risk: 0,
             has_effects: false,
             is_flat: false,
+            has_few_ints: false,
             fresh: 0,
         }
     }
@@ -128,7 +131,8 @@ impl Writer {
     }
 
     pub fn scalar_type(&mut self) -> Scalar {
-        self.pick(&[Scalar::Float, Scalar::Float, Scalar::Int, Scalar::Int, Scalar::Bool])
+        let int = if self.has_few_ints { Scalar::Float } else { Scalar::Int };
+        self.pick(&[Scalar::Float, Scalar::Float, int, int, Scalar::Bool])
     }
 
     /// It often has the shape of an array in scope, or of its rows, so that copies fit.
