@@ -2,7 +2,8 @@
 //!
 //! A line is `[x=1 y=2] PROGRAM => EXPECTED`, with the inputs optional and `\n` for a line end.
 //! EXPECTED is the results, parted by ` | `, with `~` before a number that may be 2 ULP off; or
-//! `error`, then optionally text that the report must contain.
+//! `error`, then optionally text that the report must contain. `only error` also asks that there
+//! be no second one.
 
 use std::fs;
 use std::path::Path;
@@ -34,15 +35,21 @@ fn every_case_holds_on_every_back_end() {
 
 #[test]
 fn the_runner_refuses_wrong_expectations() {
-    for line in ["1 => 2", "1; 2 => 1", "1 => ~1.000000000000001", "1 => error", "( => error zebra"]
-    {
+    for line in [
+        "1 => 2",
+        "1; 2 => 1",
+        "1 => ~1.000000000000001",
+        "1 => error",
+        "( => error zebra",
+        "a; b => only error",
+    ] {
         assert!(try_case(line, Backend::Tree).is_err(), "{line}");
     }
 }
 
 #[test]
 fn every_built_in_has_a_case() {
-    let cases = include_str!("cases/language.cases");
+    let cases = concat!(include_str!("cases/language.cases"), include_str!("cases/programs.cases"));
     for name in exprc_ast::BUILTINS.iter().flat_map(|builtin| builtin.names) {
         assert!(cases.contains(&format!(" {name}(")), "{name}");
     }
@@ -134,8 +141,7 @@ fn error(source: &str) -> Error {
 /// The results as the command prints them.
 fn run(source: &str, inputs: &str, backend: Backend) -> Result<Vec<String>, Error> {
     let pairs = inputs.split_whitespace().map(|pair| pair.split_once('=').unwrap());
-    let (names, values): (Vec<_>, Vec<_>) =
-        pairs.map(|(name, value)| (name, Value::Float(value.parse().unwrap()))).unzip();
+    let (names, values): (Vec<_>, Vec<_>) = pairs.map(|(name, value)| (name, input(value))).unzip();
     let formula = Compiler::new().backend(backend).compile(source, &names)?;
     let results = formula.outputs().iter().zip(formula.eval_all(&values)?);
     let printed = results.map(|(output, value)| match output.name() {
@@ -145,12 +151,22 @@ fn run(source: &str, inputs: &str, backend: Backend) -> Result<Vec<String>, Erro
     Ok(printed.collect())
 }
 
+/// Digits alone are an int, so that a large one stays exact.
+fn input(text: &str) -> Value {
+    match text.parse() {
+        Ok(whole) if text != "-0" => Value::Int(whole),
+        _ => Value::Float(text.parse().unwrap()),
+    }
+}
+
 fn try_case(line: &str, backend: Backend) -> Result<(), String> {
     let (case, expected) = line.rsplit_once(" => ").ok_or("the case has no ` => `")?;
     let (inputs, program) =
         case.strip_prefix('[').and_then(|rest| rest.split_once("] ")).unwrap_or(("", case));
     let outcome = run(&program.replace("\\n", "\n"), inputs, backend);
-    let holds = match (&outcome, expected.strip_prefix("error")) {
+    let sole = expected.strip_prefix("only ");
+    let holds = match (&outcome, sole.unwrap_or(expected).strip_prefix("error")) {
+        (Err(error), _) if sole.is_some() && error.diagnostics().len() > 1 => false,
         (Err(error), Some(text)) => {
             error.report().to_string().to_lowercase().contains(&text.trim().to_lowercase())
         }

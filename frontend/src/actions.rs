@@ -6,9 +6,9 @@ use exprc_math::Host;
 use smallvec::SmallVec;
 
 use crate::diagnostic::{Cause, Diagnostic, Diagnostics, quote};
-use crate::layout;
 use crate::mistakes::{self, Expected};
 use crate::token::{Keyword, Token, TokenKind};
+use crate::{habits, layout};
 
 /// The synthesized attributes of an expression or a statement.
 #[derive(Clone, Copy)]
@@ -42,6 +42,8 @@ pub(crate) struct Parsed {
     pub diagnostics: Diagnostics,
     /// The statements and headings with a syntax error, in order. Their nodes are guesses.
     pub broken: Vec<Span>,
+    /// The names that those may have been meant to define.
+    pub doubtful: Vec<NameId>,
     /// The definitions of functions.
     pub definitions: Vec<NodeId>,
     /// What listings call an array literal, if there is one.
@@ -79,8 +81,9 @@ impl<'a> Actions<'a> {
     ) -> Self {
         let versions = vec![0; names.count()];
         let syntax = Syntax::new(names, tokens.len().min(1024));
-        let (broken, definitions) = Default::default();
-        let parsed = Parsed { syntax, diagnostics, broken, definitions, literal_name: None };
+        let (broken, doubtful, definitions) = Default::default();
+        let parsed =
+            Parsed { syntax, diagnostics, broken, doubtful, definitions, literal_name: None };
         let functions =
             tokens.array_windows().filter_map(|[word, name]| match (word.kind, name.kind) {
                 (TokenKind::Keyword(Keyword::Fn), TokenKind::Name(name)) => Some(name.index()),
@@ -108,6 +111,7 @@ impl<'a> Actions<'a> {
         if self.is_too_deep {
             self.parsed.broken = vec![Span { start: 0, end: u32::MAX }];
         }
+        self.parsed.doubtful = habits::doubtful_names(self.tokens, &self.parsed.broken);
         self.parsed
     }
 

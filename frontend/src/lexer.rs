@@ -79,7 +79,14 @@ impl<'a> Lexer<'a> {
 
     fn token(&mut self, first: char) {
         let rest = self.rest();
-        if let Some((kind, length)) = symbol(first, rest.as_bytes().get(1).copied()) {
+        if rest.starts_with("...") {
+            // As `..` and a fraction, `0...5` would end at 0.5.
+            self.refuse(
+                self.run(|c| c == '.'),
+                "is not a range",
+                Some("write `a..b`, which leaves out `b`"),
+            );
+        } else if let Some((kind, length)) = symbol(first, rest.as_bytes().get(1).copied()) {
             self.push(kind, length);
         } else if matches!(rest.as_bytes(), [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..]) {
             match number::read(rest) {

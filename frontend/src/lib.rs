@@ -6,6 +6,7 @@ mod actions;
 mod check;
 mod diagnostic;
 mod grammar;
+mod habits;
 mod layout;
 mod lexer;
 mod mistakes;

@@ -3,6 +3,7 @@
 use exprc_ast::{Binary, Builtin, Span};
 
 use crate::diagnostic::{Cause, Diagnostic, quote};
+use crate::habits;
 use crate::token::{Bracket, Keyword, Token, TokenKind};
 
 /// What the parser was waiting for.
@@ -25,6 +26,9 @@ pub(crate) enum Expected {
 
 /// The error for finding token number `at`, or the end of the source, in place of `expected`.
 pub(crate) fn explain(expected: Expected, source: &str, tokens: &[Token], at: usize) -> Diagnostic {
+    if let Some(habit) = habits::recognise(source, tokens, at) {
+        return Diagnostic::new(Cause::Syntax, habit.span, habit.message).help(habit.help);
+    }
     let place = Place {
         source,
         sides: tokens.split_at(at.min(tokens.len())),
@@ -43,6 +47,7 @@ pub(crate) fn explain(expected: Expected, source: &str, tokens: &[Token], at: us
         {
             None
         }
+        Expected::Close(Bracket::Square, _) => place.missing_operator(),
         _ => place.missing_operator().or_else(|| place.decimal_comma()),
     };
     known.unwrap_or_else(|| place.unexpected(expected))
@@ -146,6 +151,13 @@ impl Place<'_> {
             TokenKind::Keyword(Keyword::Else) => {
                 "it follows the `}` of an `if`, with no `;`".into()
             }
+            TokenKind::Keyword(Keyword::Int | Keyword::Float)
+                if self
+                    .after
+                    .is_some_and(|after| after.kind == TokenKind::Close(Bracket::Round)) =>
+            {
+                format!("to convert, write `{word}(x)`; as a name, it goes in backticks")
+            }
             _ => format!("to use {word} as a name, put it in backticks"),
         };
         let message = format!("`{word}` is a reserved word, and cannot stand here");
@@ -215,6 +227,13 @@ impl Place<'_> {
             (Expected::Operand, Some(Operator(_) | Open(_)), Some(Open(_))) => {
                 "only `(` and `)` group"
             }
+            (Expected::Operand, _, Some(Close(Bracket::Curly)))
+                if self.before.is_none_or(|before| {
+                    before.kind.is_separator() || before.kind == Close(Bracket::Curly)
+                }) =>
+            {
+                "this bracket closes nothing"
+            }
             (Expected::Range(_), ..) => "write `for i in 0..n { }`",
             (Expected::Signature(_), ..) => {
                 "write `fn f(x, int n) -> int = value`, or a block after the heading"
@@ -223,7 +242,12 @@ impl Place<'_> {
                 "each index has its own brackets, as in `m[i][j]`"
             }
             (Expected::Operand | Expected::Name, ..) => return None,
-            (Expected::Equals | Expected::In, ..) => "write `let name = value in expression`",
+            (Expected::Equals | Expected::In, ..) => {
+                "write `let name = value in expression`; a variable needs no `let`"
+            }
+            (Expected::End, _, Some(TokenKind::Keyword(Keyword::If))) => {
+                "to choose a value, write `c ? a : b`"
+            }
             (_, _, Some(Assign(None))) => {
                 "to compare, write `==`; only a name or an element can be assigned"
             }

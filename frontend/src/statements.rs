@@ -48,15 +48,9 @@ impl<'a: 'parse, 'parse, P: Rule<'a, Expr>> Statements<'_, 'a, 'parse, P> {
         }
         self.input.state().start_part(first.span);
         let statement = self.statement(first.kind, first.span)?;
-        if self.input.peek() == Some(first) || !self.follows(CLOSE_BLOCK) {
-            // A `{` starts a block of its own, whose errors are worth knowing.
-            while !self.is_at_end() && self.ahead(0) != Some(OPEN_BLOCK) {
-                report(self.input, Expected::End);
-                self.input.skip();
-            }
-            if self.ahead(0) == Some(OPEN_BLOCK) {
-                report(self.input, Expected::End);
-            }
+        let is_stuck = self.input.peek().is_some_and(|next| next.span == first.span);
+        if is_stuck || !self.follows(CLOSE_BLOCK) {
+            self.skip_rest();
         }
         self.input.state().end_part(statement.span);
         Ok(Some(statement))
@@ -250,6 +244,13 @@ impl<'a: 'parse, 'parse, P: Rule<'a, Expr>> Statements<'_, 'a, 'parse, P> {
     fn for_loop(&mut self, start: Span) -> Outcome<Expr> {
         self.input.skip();
         let name = self.name();
+        if self.ahead(0) == Some(TokenKind::Open(Bracket::Round)) {
+            // The `;` in a heading from C does not end the statement.
+            let ends = [TokenKind::Newline, OPEN_BLOCK, CLOSE_BLOCK];
+            while self.ahead(0).is_some_and(|next| !ends.contains(&next)) {
+                self.input.skip();
+            }
+        }
         take(self.input, TokenKind::Keyword(Keyword::In), Expected::Range("`in`"));
         let first = self.expression()?;
         take(self.input, TokenKind::DotDot, Expected::Range("`..`"));
@@ -297,6 +298,18 @@ impl<'a: 'parse, 'parse, P: Rule<'a, Expr>> Statements<'_, 'a, 'parse, P> {
         let function = self.node(Kind::Function { has_value }, &children, start);
         self.input.state().end_function(function);
         Ok(function)
+    }
+
+    /// Reports and skips what is left of a statement, with its blocks: what those are part of is
+    /// not known, so nothing in them can be judged.
+    fn skip_rest(&mut self) {
+        let mut open = 0_usize;
+        while let Some(next) = self.ahead(0).filter(|_| open > 0 || !self.is_at_end()) {
+            report(self.input, Expected::End);
+            self.input.skip();
+            open += usize::from(next == OPEN_BLOCK);
+            open = open.saturating_sub(usize::from(next == CLOSE_BLOCK));
+        }
     }
 
     /// Parses one level further in. Past the limit, the rest of the source is given up.

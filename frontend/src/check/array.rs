@@ -65,7 +65,9 @@ impl Checker<'_> {
         let frame = &mut self.frame;
         let start = frame.top;
         if u64::from(start + cells) > MAX_CELLS {
-            self.error(at, Cause::Limit, Fault::Cells.to_string(), None);
+            if !std::mem::replace(&mut frame.is_full, true) {
+                self.error(at, Cause::Limit, Fault::Cells.to_string(), None);
+            }
             return 0;
         }
         frame.top += cells;

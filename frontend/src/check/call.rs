@@ -35,7 +35,7 @@ impl Checker<'_> {
                 wrong_count(spelling, builtin.arity(), count, span)
                     .help(format!("write `{}`", builtin.usage))
             });
-        } else {
+        } else if !self.bindings[name.index()].is_doubtful {
             self.report(node, |this, span| this.unknown_function(name, span));
         }
         arguments.iter().for_each(|&argument| _ = self.expression(argument));
@@ -89,6 +89,9 @@ impl Checker<'_> {
         let help = match (value, nearest(spelling, known)) {
             (Some(Ty::Array(_)), _) => {
                 format!("to index, write {}", quote(&format!("{spelling}[...]")))
+            }
+            _ if ["print", "printf", "println"].contains(&spelling) => {
+                "a program's results are its top-level expressions; a loop can fill an array".into()
             }
             _ if spelling == "bool" => "compare the number, for instance with `!= 0`".into(),
             (_, Some(near)) if !is_value => format!("did you mean {}?", quote(near)),

@@ -9,6 +9,8 @@ use super::names::Hidden;
 use super::typing::{FLOAT, Receiver, Ty};
 use crate::diagnostic::{Cause, Diagnostic, quote};
 
+const RETURNS_ARRAY: &str = "a function cannot return an array";
+
 /// The state of the check in one function, or at the top level.
 #[derive(Default)]
 pub(super) struct Frame {
@@ -33,6 +35,8 @@ pub(super) struct Frame {
     pub size: u32,
     /// The end of the last array that was only assigned, and so outlives its block.
     pub pinned: u32,
+    /// Whether an array has found no room, which is reported once.
+    pub is_full: bool,
     pub needs: Needs,
 }
 
@@ -42,6 +46,8 @@ pub(super) struct Progress {
     stage: Stage,
     /// `None` while it is yet to be inferred.
     result: Option<Ty>,
+    /// Whether recursion needed the result before it could be inferred.
+    is_assumed: bool,
     /// The top-level names that it reads itself, and where.
     pub reads: Vec<(SymbolId, NodeId)>,
     callees: Vec<FunctionId>,
@@ -106,6 +112,7 @@ impl Checker<'_> {
             definition,
             stage,
             result: None,
+            is_assumed: false,
             reads,
             callees,
             cleared: None,
@@ -139,9 +146,10 @@ impl Checker<'_> {
         let body = self.functions[id.index()].body;
         if self.tree.kind(body) == Kind::Block {
             self.statements(body);
+            self.refuse_dropped_value(id, body);
             self.functions[id.index()].can_return |= self.frame.is_reached;
         } else {
-            let ty = self.scalar(body);
+            let ty = self.returned(body);
             self.frame.returns.push((body, ty));
             self.functions[id.index()].can_return = true;
             self.frame.is_reached = false;
@@ -153,6 +161,46 @@ impl Checker<'_> {
         let function = &mut self.functions[id.index()];
         (function.frame, function.needs) = (frame.size, frame.needs);
         self.progress[id.index()].stage = Stage::Done;
+    }
+
+    /// A block that ends in a bare value, as in Rust, would silently give nothing.
+    fn refuse_dropped_value(&mut self, id: FunctionId, body: NodeId) {
+        let Some(&last) = self.tree.children(body).last() else { return };
+        let is_value = match self.tree.kind(last) {
+            Kind::Call(_) => matches!(
+                self.facts[last.index()].meaning,
+                Meaning::Compute(_) | Meaning::Reduce { .. }
+            ),
+            Kind::Number(_) | Kind::Bool(_) | Kind::Name { .. } | Kind::Index => true,
+            Kind::Unary(_) | Kind::Binary(_) | Kind::Chain(_) | Kind::Conditional => true,
+            _ => false,
+        };
+        if is_value && self.progress[id.index()].result == Some(Ty::Void) {
+            let help = "put `return` before it, or write `fn f(x) = value`";
+            let unknown = self.error(last, Cause::Type, "this value is not returned", Some(help));
+            self.progress[id.index()].result = Some(unknown);
+        }
+    }
+
+    /// Checks a value that the function gives.
+    fn returned(&mut self, node: NodeId) -> Ty {
+        match self.value(node) {
+            Ty::Array(_)
+                if self
+                    .frame
+                    .function
+                    .is_some_and(|id| self.progress[id.index()].result == Some(Ty::Unknown)) =>
+            {
+                Ty::Unknown
+            }
+            Ty::Array(_) => self.error(node, Cause::Type, RETURNS_ARRAY, None),
+            ty => ty,
+        }
+    }
+
+    /// Whether `node` calls a function that was taken to give a float for want of a stated type.
+    pub(super) fn is_assumed_float(&self, node: NodeId) -> bool {
+        matches!(self.facts[node.index()].meaning, Meaning::Call { function, .. } if self.progress[function.index()].is_assumed)
     }
 
     fn heading(&mut self, id: FunctionId) {
@@ -170,9 +218,7 @@ impl Checker<'_> {
         }
         self.progress[id.index()].result = match stated.map(|node| (node, self.written_type(node)))
         {
-            Some((node, Ty::Array(_))) => {
-                Some(self.error(node, Cause::Type, "a function cannot return an array", None))
-            }
+            Some((node, Ty::Array(_))) => Some(self.error(node, Cause::Type, RETURNS_ARRAY, None)),
             Some((_, ty)) => Some(ty),
             None => (self.tree.kind(definition) == Kind::Function { has_value: false })
                 .then_some(Ty::Void),
@@ -200,7 +246,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn return_statement(&mut self, node: NodeId) -> Ty {
-        let value = self.tree.children(node).first().map(|&value| (value, self.scalar(value)));
+        let value = self.tree.children(node).first().map(|&value| (value, self.returned(value)));
         let Some(function) = self.frame.function else {
             let help = "a program's results are its top-level expressions";
             return self.error(node, Cause::Syntax, "`return` is outside a function", Some(help));
@@ -249,7 +295,9 @@ impl Checker<'_> {
         }
         self.count_call(node, id);
         // Under recursion the type is needed before it can be inferred.
-        let ty = *self.progress[id.index()].result.get_or_insert(FLOAT);
+        let progress = &mut self.progress[id.index()];
+        progress.is_assumed |= progress.result.is_none();
+        let ty = *progress.result.get_or_insert(FLOAT);
         self.record(node, Meaning::Call { function: id, top: self.frame.top }, ty)
     }
 

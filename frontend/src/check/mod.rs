@@ -16,7 +16,7 @@ use exprc_ast::{
     DataType, Facts, Function, Graph, Join, Kind, Meaning, NameId, Needs, NodeId, Output, Program,
     Span, Symbol, SymbolId, Syntax, Types,
 };
-use exprc_math::{Fault, MAX_CELLS, MAX_DEPTH, Type};
+use exprc_math::{MAX_CELLS, MAX_DEPTH, Type};
 
 use self::function::{Frame, Progress};
 use self::names::{Bindings, State};
@@ -26,7 +26,7 @@ use crate::diagnostic::{Cause, Diagnostic, Diagnostics};
 use crate::{Environment, normal_name};
 
 pub(crate) fn check(parsed: Parsed, environment: Environment<'_>) -> Result<Program, Diagnostics> {
-    let Parsed { mut syntax, diagnostics, broken, definitions, literal_name } = parsed;
+    let Parsed { mut syntax, diagnostics, broken, doubtful, definitions, literal_name } = parsed;
     let given: Vec<NameId> =
         environment.inputs.iter().map(|name| syntax.names.intern(&normal_name(name))).collect();
     let blank = Facts { meaning: Meaning::Nothing, ty: Type::Float, used_as: Type::Float };
@@ -50,6 +50,7 @@ pub(crate) fn check(parsed: Parsed, environment: Environment<'_>) -> Result<Prog
         lapses: 0,
         frame: Frame::new(None),
     };
+    doubtful.into_iter().for_each(|name| checker.bindings[name.index()].is_doubtful = true);
     given.into_iter().for_each(|name| checker.given_input(name));
     definitions.into_iter().for_each(|node| checker.introduce_function(node));
     let outputs = checker.top_level();
@@ -104,7 +105,8 @@ impl Checker<'_> {
             output.start = (count + cells) as u32;
             cells += u64::from(self.types.extent(output.ty).cells);
             if cells > MAX_CELLS {
-                self.error(output.statement, Cause::Limit, Fault::Cells.to_string(), None);
+                let message = format!("the cells of the results are past the limit of {MAX_CELLS}");
+                self.error(output.statement, Cause::Limit, message, None);
                 break;
             }
         }

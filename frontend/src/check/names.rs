@@ -17,6 +17,8 @@ pub(super) struct Bindings {
     /// In the innermost scope that has it, which may be that of a caller.
     local: Option<Local>,
     pub function: Option<FunctionId>,
+    /// Whether a statement with a syntax error may have been meant to define it.
+    pub is_doubtful: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -253,7 +255,8 @@ impl Checker<'_> {
         if let Some(&(_, value)) = CONSTANTS.iter().find(|(constant, _)| *constant == spelling) {
             return self.new_global(name, FLOAT, Role::Constant(Scalar::float(value)), None);
         }
-        let symbol = self.new_global(name, FLOAT, Role::Input, None);
+        let ty = if self.bindings[name.index()].is_doubtful { Ty::Unknown } else { FLOAT };
+        let symbol = self.new_global(name, ty, Role::Input, None);
         self.become_input(node, symbol, None);
         symbol
     }
@@ -265,10 +268,16 @@ impl Checker<'_> {
         if self.environment.open {
             return self.inputs.push(symbol);
         }
-        if std::mem::replace(&mut self.states[symbol.index()].ty, Ty::Unknown) != Ty::Unknown {
-            let name = &self.syntax.names[self.symbols[symbol.index()].name];
+        let name = self.symbols[symbol.index()].name;
+        if std::mem::replace(&mut self.states[symbol.index()].ty, Ty::Unknown) != Ty::Unknown
+            && !self.bindings[name.index()].is_doubtful
+        {
             self.report(node, |this, span| {
-                this.unknown_name(name, span).related(declared, "declared without one here")
+                let diagnostic = this.unknown_name(name, span);
+                match declared {
+                    Some(_) => diagnostic.related(declared, "declared without one here"),
+                    None => diagnostic,
+                }
             });
         }
     }
@@ -292,7 +301,8 @@ impl Checker<'_> {
         });
     }
 
-    fn unknown_name(&self, name: &str, span: Span) -> Diagnostic {
+    fn unknown_name(&self, id: NameId, span: Span) -> Diagnostic {
+        let name = &self.syntax.names[id];
         let is_known = |symbol: &&Symbol| {
             self.lookup(symbol.name)
                 .is_some_and(|found| self.states[found.index()].ty != Ty::Unknown)
@@ -302,6 +312,11 @@ impl Checker<'_> {
         let known = known.chain(CONSTANTS.iter().map(|row| row.0)).chain(["true", "false"]);
         let diagnostic =
             Diagnostic::new(Cause::Name, span, format!("{} has no value", quote(name)));
+        if let Some(function) = self.bindings[id.index()].function {
+            return diagnostic
+                .related(self.functions[function.index()].span, "a function of that name is here")
+                .help(format!("to call it, write {}", quote(&format!("{name}(...)"))));
+        }
         let is_local = |symbol: &&Symbol| {
             &self.syntax.names[symbol.name] == name
                 && !matches!(symbol.role, Role::Input | Role::Literal)

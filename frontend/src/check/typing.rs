@@ -24,6 +24,10 @@ pub(super) const FLOAT: Ty = Ty::Scalar(Type::Float);
 pub(super) const INT: Ty = Ty::Scalar(Type::Int);
 pub(super) const BOOL: Ty = Ty::Scalar(Type::Bool);
 
+const COMPARE: &str = "compare it, for instance with `!= 0`";
+const STATE_RESULT: &str =
+    "a recursive function gives a float, unless it states `-> int` or `-> bool`";
+
 /// What has the type that a value must fit, for messages.
 #[derive(Clone, Copy)]
 pub(super) struct Receiver {
@@ -102,7 +106,9 @@ impl Checker<'_> {
         match (ty, self.facts[node.index()].meaning) {
             (Ty::Array(_), meaning) => {
                 let help = match meaning {
-                    Meaning::List(_) => "only `(` and `)` group",
+                    Meaning::List(_) => {
+                        "only `(` and `)` group; for an array of zeros, write `float a[3]`"
+                    }
                     _ => {
                         "take an element, as in `a[0]`, or use `sum`, `avg`, `min`, `max` or `len`"
                     }
@@ -127,7 +133,7 @@ impl Checker<'_> {
 
     pub(super) fn require_bool(&mut self, node: NodeId, ty: Ty) {
         if !matches!(self.require_scalar(node, ty), BOOL | Ty::Unknown) {
-            let help = "compare it, for instance with `!= 0`";
+            let help = if self.is_assumed_float(node) { STATE_RESULT } else { COMPARE };
             self.error(node, Cause::Type, "a number is not a condition", Some(help));
         }
     }
@@ -156,8 +162,15 @@ impl Checker<'_> {
             (Ty::Unknown, _) | (_, Ty::Unknown) => return,
             (Ty::Array(given), Ty::Array(wanted)) if given == wanted => return,
             (Ty::Array(_), _) | (_, Ty::Array(_)) => None,
+            (FLOAT, INT | BOOL) if self.is_assumed_float(node) => Some(STATE_RESULT),
+            (FLOAT, INT) if self.tree.kind(node) == Kind::Binary(Binary::Pow) => {
+                Some("only an int to a literal power of 0 or more is an int; `int(x)` converts")
+            }
+            (FLOAT, INT) if matches!(self.tree.kind(node), Kind::Number(_)) => {
+                Some("an int has no point or exponent, and is below 2^63; `int(x)` converts")
+            }
             (FLOAT, INT) => Some("`int(x)` rounds toward zero, and `//` divides ints"),
-            (FLOAT | INT | Ty::Whole, BOOL) => Some("compare it, for instance with `!= 0`"),
+            (FLOAT | INT | Ty::Whole, BOOL) => Some(COMPARE),
             _ => return self.convert(node, ty, wanted.held_as()),
         };
         self.report(node, |this, span| {
