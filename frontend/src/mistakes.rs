@@ -234,6 +234,15 @@ impl Place<'_> {
             {
                 "this bracket closes nothing"
             }
+            (Expected::Block, _, Some(TokenKind::DotDot)) => {
+                "a range counts up by 1; for another step, use `while`"
+            }
+            (Expected::Close(Bracket::Round, _), _, Some(TokenKind::DotDot)) => {
+                "a range stands without brackets, as in `for i in 0..n { }`"
+            }
+            (Expected::Close(Bracket::Square, _), _, Some(TokenKind::Semicolon)) => {
+                "items are parted by `,`; for an array of zeros, write `float a[3]`"
+            }
             (Expected::Range(_), ..) => "write `for i in 0..n { }`",
             (Expected::Signature(_), ..) => {
                 "write `fn f(x, int n) -> int = value`, or a block after the heading"

@@ -165,7 +165,12 @@ impl Checker<'_> {
 
     /// A block that ends in a bare value, as in Rust, would silently give nothing.
     fn refuse_dropped_value(&mut self, id: FunctionId, body: NodeId) {
-        let Some(&last) = self.tree.children(body).last() else { return };
+        let mut last = body;
+        while let (Kind::Block | Kind::If, &[.., inner]) =
+            (self.tree.kind(last), self.tree.children(last))
+        {
+            last = inner;
+        }
         let is_value = match self.tree.kind(last) {
             Kind::Call(_) => matches!(
                 self.facts[last.index()].meaning,
