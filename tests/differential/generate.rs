@@ -2,7 +2,7 @@
 
 use std::array;
 
-use exprc_ast::{BUILTINS, Binary, Builtin};
+use exprc_ast::{Binary, Builtin};
 use proptest::prelude::*;
 use proptest::strategy::ValueTree;
 use proptest::test_runner::TestRunner;
@@ -10,7 +10,8 @@ use proptest::test_runner::TestRunner;
 use crate::case::{Case, Layout, SIMD, SPECIAL};
 use crate::hosts::HOSTS;
 use crate::model::{
-    ARITHMETIC, COMPARISONS, Expr, INPUTS, Kind, LOGIC, Program, Statement, Type, result_type,
+    ARITHMETIC, COMPARISONS, Expr, INPUTS, Kind, LOGIC, Program, Statement, Type, builtins,
+    result_type,
 };
 
 /// Constants that a rewrite looks for, and near misses that it must leave alone.
@@ -204,7 +205,7 @@ impl<'a> Generator<'a> {
     }
 
     fn builtin_call(&mut self, ty: Type, depth: u32) -> Expr {
-        let all = BUILTINS.iter().flat_map(|builtin| builtin.names.iter().copied());
+        let all = builtins().flat_map(|builtin| builtin.names.iter().copied());
         let name = self.pick(&all.filter(|name| result_type(name) == ty).collect::<Vec<_>>());
         let (least, most) = Builtin::find(name).unwrap().arity().into_inner();
         let count = self.draw(least..=most.min(5));

@@ -1,7 +1,7 @@
 //! Every operation on every shape of operands, over every pair of special values.
 
 use exprc::Simd;
-use exprc_ast::{BUILTINS, Binary};
+use exprc_ast::Binary;
 
 use crate::case::{Case, Layout, Row, SIMD, SPECIAL};
 use crate::compare::{Reference, compare};
@@ -85,7 +85,7 @@ fn operations() -> Vec<(Kind, usize)> {
     let mut all = vec![(Kind::Sign("-"), 1), (Kind::Sign("+"), 1), (Kind::Not("not"), 1)];
     all.push((Kind::Conditional(None), 3));
     all.extend(operators().map(|operator| (Kind::Binary(operator), 2)));
-    for builtin in BUILTINS {
+    for builtin in crate::model::builtins() {
         let call = Kind::Call(builtin.names[0], result_type(builtin.names[0]));
         all.extend(builtin.arity().take_while(|&n| n <= 3).map(|n| (call.clone(), n)));
     }

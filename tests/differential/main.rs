@@ -61,7 +61,7 @@ fn the_generator_writes_every_construct() {
     let text: String = (0..1000)
         .map(|_| print::source(&Generator::new(&mut runner).with_hosts().program(3, 3)) + "\n")
         .collect();
-    let names = exprc_ast::BUILTINS.iter().flat_map(|builtin| builtin.names.iter().copied());
+    let names = model::builtins().flat_map(|builtin| builtin.names.iter().copied());
     let calls = names.chain(hosts::HOSTS.iter().map(|host| host.name)).chain(["if", "where"]);
     let words: Vec<&str> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
     for name in calls {

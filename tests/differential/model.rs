@@ -3,7 +3,7 @@
 //! Every value of these types prints as a valid program, because the printer tracks names and types
 //! and mends what does not fit. So shrinking may put any part in the place of any other.
 
-use exprc_ast::Binary;
+use exprc_ast::{BUILTINS, Binary, Builtin};
 
 pub const INPUTS: [&str; 3] = ["x", "y", "z"];
 
@@ -22,6 +22,11 @@ pub const LOGIC: [Binary; 2] = [Binary::And, Binary::Or];
 
 pub fn operators() -> impl Iterator<Item = Binary> {
     ARITHMETIC.into_iter().chain(COMPARISONS).chain(LOGIC)
+}
+
+/// The built-in functions on floats. The typed programs call the others.
+pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
+    BUILTINS.iter().filter(|builtin| !["int", "len"].contains(&builtin.names[0]))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -98,7 +98,7 @@ impl Writer {
         signed(value)
     }
 
-    fn index(&mut self, size: usize, depth: usize) -> String {
+    pub fn index(&mut self, size: usize, depth: usize) -> String {
         let index = match self.below(8) {
             _ if self.dares() => {
                 let ty = self.scalar_type();

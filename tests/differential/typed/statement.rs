@@ -25,6 +25,9 @@ impl Writer {
         let count = self.below(functions + 1);
         let definitions = self.functions(count);
         parts.push(main(self));
+        if !self.is_flat {
+            parts.push(self.reread());
+        }
         for function in self.callable.clone().iter().rev().take(2) {
             parts.push(self.call_of(function, 1));
         }
@@ -144,6 +147,7 @@ impl Writer {
                 let ty = self.scalar_type();
                 self.call(None, 1).unwrap_or_else(|| self.exactly(ty, 2))
             }
+            7 if !self.is_flat => self.reread(),
             0..=9 => self.assignment(),
             10 => self.block(depth),
             11 => self.first_assignment(depth),
@@ -198,6 +202,26 @@ impl Writer {
             _ => "=",
         };
         format!("{target} {operator} {}", self.value(&ty, 2))
+    }
+
+    /// Reads an element, perhaps changes it or what holds it, and reads it again.
+    fn reread(&mut self) -> String {
+        let mut arrays = self.visible(|ty| !ty.sizes.is_empty());
+        arrays.retain(|array| array.is_writable);
+        let Some(array) = self.pick_any(&arrays) else { return self.assignment() };
+        let Type { cell, sizes } = array.ty;
+        let indices: Vec<String> = sizes.iter().map(|&size| self.index(size, 0)).collect();
+        let outer = self.below(sizes.len() + 1);
+        let value = self.value(&Type { cell, sizes: sizes[outer..].to_vec() }, 1);
+        let write = format!("{}{} = {value}", array.name, indices[..outer].concat());
+        let (name, read) = (self.fresh_name(), array.name + &indices.concat());
+        let change = match self.below(4) {
+            0 => format!("if {} {{ {write} }}", self.exactly(Scalar::Bool, 0)),
+            1 => format!("for unused in 0..2 {{ {name} += {read}; {write} }}"),
+            _ => write,
+        };
+        self.declare(&name, Scalar::Float.into(), true);
+        format!("float {name} = {read}; {change}; {name} += 3.0 * {read}")
     }
 
     /// Gives a name that is not declared a value on every path, from inside blocks.
