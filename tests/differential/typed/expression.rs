@@ -111,7 +111,7 @@ impl Writer {
         format!("[{index}]")
     }
 
-    fn list(
+    pub fn list(
         &mut self,
         cell: Scalar,
         sizes: &[usize],

@@ -212,8 +212,11 @@ impl Writer {
         let Type { cell, sizes } = array.ty;
         let indices: Vec<String> = sizes.iter().map(|&size| self.index(size, 0)).collect();
         let outer = self.below(sizes.len() + 1);
-        let value = self.value(&Type { cell, sizes: sizes[outer..].to_vec() }, 1);
-        let write = format!("{}{} = {value}", array.name, indices[..outer].concat());
+        // The value is ready before the first read, so that the write alone comes between the two.
+        let (source, ty) = (self.fresh_name(), Type { cell, sizes: sizes[outer..].to_vec() });
+        let value = self.list(cell, &ty.sizes, Self::fitting);
+        let ready = format!("{} = {value}", self.declarator(&source, &ty));
+        let write = format!("{}{} = {source}", array.name, indices[..outer].concat());
         let (name, read) = (self.fresh_name(), array.name + &indices.concat());
         let change = match self.below(4) {
             0 => format!("if {} {{ {write} }}", self.exactly(Scalar::Bool, 0)),
@@ -221,7 +224,7 @@ impl Writer {
             _ => write,
         };
         self.declare(&name, Scalar::Float.into(), true);
-        format!("float {name} = {read}; {change}; {name} += 3.0 * {read}")
+        format!("{ready}; float {name} = {read}; {change}; {name} += 3.0 * {read}")
     }
 
     /// Gives a name that is not declared a value on every path, from inside blocks.
