@@ -82,7 +82,8 @@ pub fn threads() -> Result<()> {
                 run(middle, second);
             });
         });
-        let [one, two] = [1, 2].map(|threads| data.formula(&case, Compiler::new().threads(threads)));
+        let [one, two] =
+            [1, 2].map(|threads| data.formula(&case, Compiler::new().threads(threads)));
         let times = data.race(vec![one?, two?, halves?], 6 * BUDGET);
         shares.push((case.name, ratio(times[1], times[0])));
         row(case.name, [ratio(times[0], times[1]), ratio(times[0], times[2])]);

@@ -9,6 +9,7 @@ mod formulas;
 mod memory;
 #[cfg(feature = "peers")]
 mod peers;
+mod programs;
 mod report;
 mod rustc;
 mod scale;
@@ -25,6 +26,7 @@ usage: exprc-bench TABLE
   call            the time of one evaluation
   compile         the time from text to something callable
   scale [NODES]   compile time a node, up to NODES: 10000 or more, by default 1000000
+  programs        loops and calls beside rustc, and with the feature `lua`, Lua
   columns         each vector width beside gcc, on 16,384 rows
   stream          10 million rows beside a plain loop
   threads         two threads beside one
@@ -43,6 +45,7 @@ fn main() -> ExitCode {
         ["compile"] => compile::run(),
         ["scale"] => scale::run(1_000_000),
         ["scale", nodes] if let Ok(nodes @ 10_000..) = nodes.parse() => scale::run(nodes),
+        ["programs"] => programs::run(),
         ["columns"] => columns::widths(),
         ["stream"] => columns::stream(),
         ["threads"] => columns::threads(),
