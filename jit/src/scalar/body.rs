@@ -1,5 +1,6 @@
 //! One function's blocks and values.
 
+use cranelift_codegen::ir::condcodes::CondCode;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
 use exprc_irgen::{Exit, Function, Inst, Label, Value};
 use exprc_math::{Scalar, Type};
@@ -225,9 +226,24 @@ impl Lowering<'_, '_> {
             }
             Exit::Branch { yes, no, .. } => {
                 let (yes, no) = (edge(yes, &[]), edge(no, &[]));
-                self.writer.ins().brif(operands[0], yes.0, &yes.1, no.0, &no.1);
+                // Cranelift lays the second block out first. That should be a loop's body.
+                match self.opposite(operands[0]) {
+                    Some(opposite) => self.writer.ins().brif(opposite, no.0, &no.1, yes.0, &yes.1),
+                    None => self.writer.ins().brif(operands[0], yes.0, &yes.1, no.0, &no.1),
+                };
             }
             Exit::Return(_) => {}
+        }
+    }
+
+    /// The negation of a comparison of ints, which costs no more than it.
+    fn opposite(&mut self, condition: ir::Value) -> Option<ir::Value> {
+        let dfg = &self.writer.cursor.func.dfg;
+        match dfg.insts[dfg.value_def(condition).inst()?] {
+            ir::InstructionData::IntCompare { cond, args: [x, y], .. } => {
+                Some(self.writer.ins().icmp(cond.complement(), x, y))
+            }
+            _ => None,
         }
     }
 
