@@ -238,7 +238,7 @@ impl Compiler {
     /// Code without `limits` is fit only for a listing.
     pub(crate) fn translate(&self, program: &Program, limits: Option<&Limits>) -> Code {
         let mut code =
-            exprc_irgen::generate(program, Settings { limits, inline: self.options.optimize });
+            exprc_irgen::generate(program, Settings { limits, optimize: self.options.optimize });
         if self.options.optimize {
             exprc_irgen::optimize(&mut code, self.options.fast_math);
         }

@@ -18,6 +18,26 @@ fn numbers(name: &str) -> Vec<f64> {
     run(name).iter().map(|line| line.parse().unwrap()).collect()
 }
 
+#[test]
+fn only_an_index_that_a_loop_keeps_in_range_goes_unchecked() {
+    use exprc::{Compiler, ErrorKind, Format, Stage};
+
+    let program = |range, index| {
+        format!("int a[5]; for i in 0..3 {{ for j in {range} {{ a[{index}] = 1 }} }}; sum(a)")
+    };
+    for (range, index) in [("i+1..5", "j"), ("0..len(a)", "4-j"), ("0..3", "i+j"), ("2..5", "j-i")]
+    {
+        let code = Compiler::new().dump(&program(range, index), &[], Stage::Tac, Format::Text);
+        assert!(!code.unwrap().contains("check"), "{range}: {index}");
+    }
+    for (range, index) in
+        [("i-1..5", "j"), ("0..6", "j"), ("0..5", "3-j"), ("0..4", "i+j"), ("1..5", "j-i")]
+    {
+        let error = exprc::compile(&program(range, index), &[]).unwrap().eval(&[]).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Index, "{range}: {index}");
+    }
+}
+
 /// At -0.75 + εi the time is close to π/ε.
 #[test]
 fn mandelbrot() {

@@ -95,7 +95,8 @@ impl Native {
         results: &mut [Cell],
         memory: &mut [Cell],
     ) -> Result<(), Failure> {
-        assert!([inputs.len(), results.len(), memory.len()] == self.sizes);
+        let [taken, given, cells] = self.sizes;
+        assert!(inputs.len() == taken && results.len() == given && memory.len() == cells);
         self.executable.with_stack(|| match self.entry {
             Entry::Direct(entry) => {
                 // SAFETY: The code is alive, and reads the inputs and nothing else.

@@ -74,7 +74,10 @@ impl Column<'_> {
             cells: impl Iterator<Item = &'c mut Cell>,
         ) -> Result<(), (usize, Error)> {
             for (count, (cell, value)) in cells.zip(values).enumerate() {
-                *cell = input.accept(value).map_err(|error| (count, error))?;
+                *cell = value.cell;
+                if value.ty != input.ty {
+                    *cell = input.accept(value).map_err(|error| (count, error))?;
+                }
             }
             Ok(())
         }

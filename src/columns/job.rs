@@ -182,7 +182,9 @@ impl<'a> Job<'a> {
                 // An error cuts the block short, so the last one met is that of the earliest row.
                 let (mut count, mut failure) = (block.min(rows.end - start), None);
                 for (place, (input, column)) in formula.inputs().iter().zip(inputs).enumerate() {
-                    let cells = records[place..].iter_mut().step_by(width).take(count);
+                    let cells = records[..count * width]
+                        .chunks_exact_mut(width)
+                        .map(|record| &mut record[place]);
                     if let Err((good, error)) = column.read(input, start, cells) {
                         (count, failure) = (good, Some(error));
                     }
@@ -200,7 +202,7 @@ impl<'a> Job<'a> {
                     column.write(
                         start,
                         output.cell,
-                        records[place..].iter().copied().step_by(width).take(count),
+                        records[..count * width].chunks_exact(width).map(|record| record[place]),
                     );
                 }
                 if let Some(error) = failure {

@@ -42,7 +42,8 @@ impl Generator<'_> {
         let (outer, index) = (self.expression(children[0]), self.expression(children[1]));
         let length = self.int(types[array].length);
         self.code.span = self.program.syntax.span(node);
-        let mut offset = self.code.apply(Op::Index, &[index, length]);
+        let is_safe = self.is_below(children[1], types[array].length);
+        let mut offset = if is_safe { index } else { self.code.apply(Op::Index, &[index, length]) };
         let width = types.extent(types[array].element).width();
         if width != 1 {
             let width = self.int(width);

@@ -48,7 +48,7 @@ pub(super) struct Activation {
 
 impl Calls {
     pub fn new(program: &Program, settings: super::Settings<'_>) -> Self {
-        let (functions, inline) = (&program.functions, settings.inline);
+        let (functions, inline) = (&program.functions, settings.optimize);
         let is_captured = |id: &SymbolId| {
             let symbol = &program.symbols[id.index()];
             let is_fixed =

@@ -10,13 +10,16 @@
 mod array;
 mod call;
 mod expression;
+mod range;
 mod statement;
 
 use exprc_ast::{DataType, FunctionId, Meaning, NodeId, Program, Role, SymbolId};
 use exprc_math::{Limits, MAX_CELLS, MAX_DEPTH, Machine, Scalar, Type};
+use hashbrown::HashMap;
 
 pub use self::array::listed_array;
 use self::call::{Activation, Calls};
+use self::range::Bounds;
 use crate::builder::Builder;
 use crate::{Code, Function, Inst, Origin, Value, Values, verify};
 
@@ -25,11 +28,12 @@ use crate::{Code, Function, Inst, Origin, Value, Values, verify};
 pub struct Settings<'a> {
     /// The limits to enforce. Without any, the code is fit only for a listing.
     pub limits: Option<&'a Limits>,
-    /// Whether to put the bodies of small functions in place of their calls.
-    pub inline: bool,
+    /// Whether to put the bodies of small functions in place of their calls, and to leave out
+    /// index checks that cannot fail.
+    pub optimize: bool,
 }
 
-/// Translates a program, with no other change than the inlining.
+/// Translates a program.
 pub fn generate(program: &Program, settings: Settings<'_>) -> Code {
     let (nodes, needs) = (program.syntax.dag().count(), program.needs);
     let mut code = Builder::new(nodes + program.inputs.len());
@@ -46,6 +50,7 @@ pub fn generate(program: &Program, settings: Settings<'_>) -> Code {
         activation: Activation::main(&mut code, program),
         code,
         is_open: true,
+        counters: settings.optimize.then(HashMap::new),
         variables: vec![None; program.symbols.len()],
         places: vec![None; nodes],
         trail: Vec::with_capacity(nodes),
@@ -89,6 +94,8 @@ struct Generator<'a> {
     code: Builder,
     /// Whether control reaches this point.
     is_open: bool,
+    /// What is known of the loops' counters, if checks may be left out.
+    counters: Option<HashMap<SymbolId, Bounds>>,
     /// The value that each symbol has at this point.
     variables: Vec<Option<Value>>,
     /// The `place` of each DAG node whose code dominates this point, and the activation it is for.

@@ -141,6 +141,7 @@ impl<'a> Generator<'a> {
         let mut entry = self.values(carried);
         let mut range = None;
         if let &[counter, start, end, _] = children {
+            self.bound_counter(self.program.symbol_at(counter), start, end);
             entry.push(self.expression(start));
             range = Some((self.program.symbol_at(counter), self.expression(end)));
         }
