@@ -34,6 +34,8 @@ pub enum Form {
     Plain(Op),
     /// The first operation for one argument, the second for two.
     Optional(Op, Op),
+    /// The operation on one argument.
+    Single(Operation),
     /// The operation over one or more arguments.
     Variadic(Operation),
     /// [`Operation::Clamp`].
@@ -57,7 +59,7 @@ impl Builtin {
             Form::Optional(..) => 1..=2,
             Form::Variadic(_) => 1..=usize::MAX,
             Form::Clamp => 3..=3,
-            Form::Convert(_) | Form::Length => 1..=1,
+            Form::Single(_) | Form::Convert(_) | Form::Length => 1..=1,
         }
     }
 
@@ -66,7 +68,7 @@ impl Builtin {
         match self.form {
             Form::Plain(op) => Operation::Primitive(op),
             Form::Optional(one, two) => Operation::Primitive(if count == 1 { one } else { two }),
-            Form::Variadic(operation) => operation,
+            Form::Single(operation) | Form::Variadic(operation) => operation,
             Form::Clamp => Operation::Clamp(Type::Float),
             Form::Convert(Type::Int) => Operation::Primitive(Op::Truncate),
             Form::Convert(_) | Form::Length => Operation::Identity,
@@ -86,7 +88,7 @@ const fn row(
 /// Every built-in function.
 #[rustfmt::skip]
 pub const BUILTINS: &[Builtin] = {
-    use Form::{Clamp, Convert, Length, Optional, Plain, Variadic};
+    use Form::{Clamp, Convert, Length, Optional, Plain, Single, Variadic};
     use Operation::{Fold, Mean};
     &[
         row(&["sqrt"], Plain(Op::Sqrt), "sqrt(x)", "square root"),
@@ -135,6 +137,14 @@ pub const BUILTINS: &[Builtin] = {
         row(&["isnan"], Plain(Op::IsNan), "isnan(x)", "whether x is NaN"),
         row(&["isinf"], Plain(Op::IsInf), "isinf(x)", "whether x is infinite"),
         row(&["isfinite"], Plain(Op::IsFinite), "isfinite(x)", "whether x is neither NaN nor infinite"),
+        row(&["maximum"], Plain(Op::Max), "maximum(x, y)", "the larger, as `max`"),
+        row(&["minimum"], Plain(Op::Min), "minimum(x, y)", "the smaller, as `min`"),
+        row(&["copysign"], Plain(Op::CopySign), "copysign(x, y)", "the size of x with the sign of y"),
+        row(&["signbit"], Single(Operation::SignBit), "signbit(x)", "whether x is negative or -0"),
+        row(&["nextafter"], Plain(Op::NextAfter), "nextafter(x, y)", "the float next to x, toward y"),
+        row(&["copy", "conj"], Single(Operation::Identity), "copy(x)", "the number x itself"),
+        row(&["imag"], Single(Operation::Zero), "imag(x)", "0, the imaginary part of a real number"),
+        row(&["ones_like"], Single(Operation::Power(Type::Float, 0)), "ones_like(x)", "1, whatever x is"),
         row(&["int"], Convert(Type::Int), "int(x)", "x as an int, rounded toward zero"),
         row(&["float", "real"], Convert(Type::Float), "float(x)", "x as a float"),
         row(&["len"], Length, "len(array)", "length of an array's first dimension"),

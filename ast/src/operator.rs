@@ -17,6 +17,10 @@ pub enum Unary {
 pub enum Binary {
     Or,
     And,
+    /// `|`, which evaluates both conditions.
+    Either,
+    /// `&`, which evaluates both conditions.
+    Both,
     Lt,
     Le,
     Gt,
@@ -35,8 +39,8 @@ pub enum Binary {
 impl Unary {
     /// The level of the word `not`.
     pub const WORD_LEVEL: u16 = 3;
-    /// The level of `-`, `+` and `!`.
-    pub const SIGN_LEVEL: u16 = 7;
+    /// The level of `-`, `+`, `!` and `~`.
+    pub const SIGN_LEVEL: u16 = 9;
 
     /// The label in listings, where `-` would be ambiguous.
     pub fn name(self) -> &'static str {
@@ -49,24 +53,26 @@ impl Unary {
 }
 
 impl Binary {
-    /// The spelling, the level (higher binds tighter), and the operation on floats.
+    /// The spelling, the level (higher binds tighter), and the operation.
     const fn row(self) -> (&'static str, u16, Option<Op>) {
         match self {
             Self::Or => ("or", 1, None),
             Self::And => ("and", 2, None),
-            Self::Lt => ("<", 4, Some(Op::Lt)),
-            Self::Le => ("<=", 4, Some(Op::Le)),
-            Self::Gt => (">", 4, Some(Op::Gt)),
-            Self::Ge => (">=", 4, Some(Op::Ge)),
-            Self::Eq => ("==", 4, Some(Op::Eq)),
-            Self::Ne => ("!=", 4, Some(Op::Ne)),
-            Self::Add => ("+", 5, Some(Op::Add)),
-            Self::Sub => ("-", 5, Some(Op::Sub)),
-            Self::Mul => ("*", 6, Some(Op::Mul)),
-            Self::Div => ("/", 6, Some(Op::Div)),
-            Self::FloorDiv => ("//", 6, Some(Op::FloorDiv)),
-            Self::Mod => ("%", 6, Some(Op::Mod)),
-            Self::Pow => ("^", 8, Some(Op::Pow)),
+            Self::Either => ("|", 4, Some(Op::Or)),
+            Self::Both => ("&", 5, Some(Op::And)),
+            Self::Lt => ("<", 6, Some(Op::Lt)),
+            Self::Le => ("<=", 6, Some(Op::Le)),
+            Self::Gt => (">", 6, Some(Op::Gt)),
+            Self::Ge => (">=", 6, Some(Op::Ge)),
+            Self::Eq => ("==", 6, Some(Op::Eq)),
+            Self::Ne => ("!=", 6, Some(Op::Ne)),
+            Self::Add => ("+", 7, Some(Op::Add)),
+            Self::Sub => ("-", 7, Some(Op::Sub)),
+            Self::Mul => ("*", 8, Some(Op::Mul)),
+            Self::Div => ("/", 8, Some(Op::Div)),
+            Self::FloorDiv => ("//", 8, Some(Op::FloorDiv)),
+            Self::Mod => ("%", 8, Some(Op::Mod)),
+            Self::Pow => ("^", 10, Some(Op::Pow)),
         }
     }
 
@@ -81,9 +87,14 @@ impl Binary {
         self.row().1
     }
 
-    /// The operation on floats. `and` and `or` have none: they are control flow.
+    /// The operation, on floats where it takes numbers. `and` and `or` have none: they are control flow.
     pub const fn op(self) -> Option<Op> {
         self.row().2
+    }
+
+    /// Whether it is `&` or `|`.
+    pub const fn is_eager_logic(self) -> bool {
+        matches!(self, Self::Both | Self::Either)
     }
 
     /// Whether it compares, and so chains.

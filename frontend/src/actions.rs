@@ -6,7 +6,7 @@ use exprc_math::Host;
 use smallvec::SmallVec;
 
 use crate::diagnostic::{Cause, Diagnostic, Diagnostics, quote};
-use crate::mistakes::{self, Expected};
+use crate::mistakes::{self, Bare, Expected};
 use crate::token::{Keyword, Token, TokenKind};
 use crate::{habits, layout};
 
@@ -187,6 +187,9 @@ impl<'a> Actions<'a> {
     }
 
     pub fn binary(&mut self, left: Expr, operator: Binary, right: Expr) -> Expr {
+        if operator.is_eager_logic() {
+            self.require_brackets(left, operator, right);
+        }
         let chains = operator.is_comparison()
             && !left.in_brackets
             && matches!(
@@ -195,6 +198,27 @@ impl<'a> Actions<'a> {
             );
         let kind = if chains { Kind::Chain(operator) } else { Kind::Binary(operator) };
         self.node(kind, [left, right], left.span.to(right.span))
+    }
+
+    /// Python binds `&` and `|` tighter than a comparison and C looser, so neither is assumed.
+    fn require_brackets(&mut self, left: Expr, operator: Binary, right: Expr) {
+        let (source, tree) = (self.source, self.parsed.syntax.tree());
+        let sides = [left, right].map(|side| {
+            let text = &source[side.span.range()];
+            let bare = match tree.kind(side.node) {
+                _ if side.in_brackets => None,
+                Kind::Binary(inner) if inner.is_eager_logic() => None,
+                Kind::Binary(inner) if !inner.is_comparison() => Some(Bare::Arithmetic),
+                Kind::Binary(_) | Kind::Chain(_) => Some(Bare::Condition),
+                Kind::Unary(Unary::Not) if text.starts_with("not") => Some(Bare::Condition),
+                _ => None,
+            };
+            (text, bare)
+        });
+        if sides.iter().any(|side| side.1.is_some()) {
+            let span = left.span.to(right.span);
+            self.fail(span, || mistakes::missing_brackets(operator, sides, span));
+        }
     }
 
     pub fn conditional(&mut self, condition: Expr, then: Expr, otherwise: Expr) -> Expr {

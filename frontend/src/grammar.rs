@@ -84,6 +84,8 @@ fn operation<'a>(operand: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
         binary(Binary::Mul),
         binary(Binary::Pow),
         binary(Binary::Eq),
+        binary(Binary::Both),
+        binary(Binary::Either),
         binary(Binary::And),
         binary(Binary::Or),
         prefix(Unary::SIGN_LEVEL, sign, unary),
@@ -95,14 +97,14 @@ fn operation<'a>(operand: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
 /// operand → number | 'true' | 'false'                      Leaf(value)
 ///         | element
 ///         | (name | 'float' | 'int') arguments             Node(name, arguments...)
-///         | list
-///         | '(' expression ')'                             expression
+///         | indexed
 ///         | 'if' arguments                                 Node(?:, arguments...)
 ///         | 'let' name '=' expression 'in' expression      Node(let, Leaf(name), expression₁, expression₂)
 /// element → name                                           Leaf(name)
 ///         | element '[' expression ']'                     Node(index, element₁, expression)
-/// list    → '[' items ']'                                  Node([], items...)
-///         | list '[' expression ']'                        Node(index, list₁, expression)
+/// indexed → '[' items ']'                                  Node([], items...)
+///         | '(' expression ')'                             expression
+///         | indexed '[' expression ']'                     Node(index, indexed₁, expression)
 /// ```
 fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
     let literal = select! {
@@ -140,24 +142,24 @@ fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
         },
     );
     let list = items(Bracket::Square, expression.clone())
-        .map_with(|(items, span), cx: &mut Context<'a, '_>| cx.state().list(&items, span))
-        .foldl_with(
-            bracketed(Bracket::Square, expression.clone()).repeated(),
-            |array, (index, brackets), cx: &mut Context<'a, '_>| {
-                cx.state().index(array, index, brackets)
-            },
-        );
+        .map_with(|(items, span), cx: &mut Context<'a, '_>| cx.state().list(&items, span));
+    let group = bracketed(Bracket::Round, expression.clone()).map(|(inside, span)| Expr {
+        span,
+        in_brackets: true,
+        ..inside
+    });
+    let indexed = group.or(list).foldl_with(
+        bracketed(Bracket::Square, expression.clone()).repeated(),
+        |array, (index, brackets), cx: &mut Context<'a, '_>| {
+            cx.state().index(array, index, brackets)
+        },
+    );
     let word_if =
         token(TokenKind::Keyword(Keyword::IfCall)).or(token(TokenKind::Keyword(Keyword::If)));
     let if_call =
         word_if.then(arguments).map_with(|(word, (arguments, close)), cx: &mut Context<'a, '_>| {
             cx.state().choose(word.span, &arguments, close)
         });
-    let group = bracketed(Bracket::Round, expression.clone()).map(|(inside, span)| Expr {
-        span,
-        in_brackets: true,
-        ..inside
-    });
 
     let binding = token(TokenKind::Keyword(Keyword::Let))
         .then(expect_name())
@@ -175,7 +177,7 @@ fn operand<'a>(expression: impl Rule<'a, Expr>) -> impl Rule<'a, Expr> {
         let span = report(input, Expected::Operand);
         Ok(input.state().leaf(Kind::Invalid, span))
     });
-    choice((name_or_call, literal, group, if_call, let_in, conversion, list, missing))
+    choice((name_or_call, literal, indexed, if_call, let_in, conversion, missing))
 }
 
 /// ```text

@@ -189,7 +189,9 @@ fn symbol(first: char, second: Option<u8>) -> Option<(TokenKind, usize)> {
         '≥' => Operator(Binary::Ge),
         '≠' => Operator(Binary::Ne),
         '=' => Assign(None),
-        '!' => TokenKind::Bang,
+        '&' => Operator(Binary::Both),
+        '|' => Operator(Binary::Either),
+        '!' | '~' => TokenKind::Bang,
         '?' => TokenKind::Question,
         ':' => TokenKind::Colon,
         ',' => TokenKind::Comma,
@@ -208,8 +210,6 @@ fn symbol(first: char, second: Option<u8>) -> Option<(TokenKind, usize)> {
 
 fn hint(stray: char) -> Option<&'static str> {
     Some(match stray {
-        '&' => "write `and` or `&&`",
-        '|' => "write `or` or `||`; the absolute value is `abs(x)`",
         '√' => "write `sqrt(x)`",
         '∞' => "write `inf`",
         '°' => "angles are in radians: multiply degrees by `pi/180`",

@@ -24,6 +24,32 @@ pub(crate) enum Expected {
     End,
 }
 
+/// What stands beside `&` or `|` without the brackets that it needs.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Bare {
+    Condition,
+    Arithmetic,
+}
+
+/// The error for `a > 0 & b > 0`, from the text of each side.
+pub(crate) fn missing_brackets(
+    operator: Binary,
+    sides: [(&str, Option<Bare>); 2],
+    span: Span,
+) -> Diagnostic {
+    let symbol = operator.symbol();
+    let (what, help) = if sides.iter().any(|side| side.1 == Some(Bare::Arithmetic)) {
+        let example = format!("x * ((a > 0) {symbol} (b > 0))");
+        ("arithmetic", format!("`{symbol}` joins conditions, not bits, as in `{example}`"))
+    } else {
+        let [left, right] = sides
+            .map(|(text, bare)| if bare.is_some() { format!("({text})") } else { text.into() });
+        ("a condition", format!("write {}", quote(&format!("{left} {symbol} {right}"))))
+    };
+    Diagnostic::new(Cause::Syntax, span, format!("{what} beside `{symbol}` needs brackets"))
+        .help(help)
+}
+
 /// The error for finding token number `at`, or the end of the source, in place of `expected`.
 pub(crate) fn explain(expected: Expected, source: &str, tokens: &[Token], at: usize) -> Diagnostic {
     if let Some(habit) = habits::recognise(source, tokens, at) {
@@ -212,6 +238,13 @@ impl Place<'_> {
             (Expected::Operand, None | Some(Newline), Some(Operator(Binary::FloorDiv))) => {
                 "a comment starts with `#`"
             }
+            (Expected::Operand, Some(Newline), Some(Operator(Binary::Either))) => {
+                "the absolute value is `abs(x)`; to go on from the line before, end that line with `|`"
+            }
+            (Expected::Operand, Some(Operator(Binary::Either)), _)
+            | (Expected::Operand, _, Some(Operator(Binary::Either))) => {
+                "`|` stands between two conditions; the absolute value is `abs(x)`"
+            }
             (Expected::Operand, Some(Newline), Some(Operator(_) | Question)) => {
                 "to go on from the line before, end that line with the operator"
             }
@@ -259,6 +292,9 @@ impl Place<'_> {
             }
             (_, _, Some(Assign(None))) => {
                 "to compare, write `==`; only a name or an element can be assigned"
+            }
+            (_, _, Some(Bang)) if self.found.is_some_and(|found| self.text(found) == "~") => {
+                "`~` stands before a condition; for not equal, write `!=`"
             }
             (_, _, Some(Bang)) => "the factorial of n is `gamma(n + 1)`",
             (Expected::Block, ..) => "the statements go in braces, even if there is only one",

@@ -21,6 +21,7 @@ pub enum TokenKind {
     Keyword(Keyword),
     /// An infix operator. `+` and `-` are also prefix.
     Operator(Binary),
+    /// `!` or `~`.
     Bang,
     /// `=`, or an update such as `+=`.
     Assign(Option<Binary>),
@@ -74,8 +75,8 @@ impl TokenKind {
         Some(Self::Keyword(match word {
             "and" => return Some(Self::Operator(Binary::And)),
             "or" => return Some(Self::Operator(Binary::Or)),
-            "true" => return Some(Self::Bool(true)),
-            "false" => return Some(Self::Bool(false)),
+            "true" | "True" => return Some(Self::Bool(true)),
+            "false" | "False" => return Some(Self::Bool(false)),
             "let" => Keyword::Let,
             "in" => Keyword::In,
             "not" => Keyword::Not,

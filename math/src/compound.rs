@@ -35,11 +35,24 @@ pub enum Operation {
     Clamp(Type),
     /// The first operand to a fixed power, by square-and-multiply from the lowest bit up.
     Power(Type, i64),
+    /// Whether the operand is negative or -0. A NaN counts as positive.
+    SignBit,
+    /// The float 0, whatever the operand is.
+    Zero,
 }
 
 impl Operation {
     /// The largest size of a literal exponent that is [`Operation::Power`] of a float.
     pub const MAX_FLOAT_POWER: u64 = 16;
+
+    /// The type that an operation on floats gives.
+    pub fn result(self) -> Type {
+        match self {
+            Self::Primitive(op) => op.result(),
+            Self::SignBit => Type::Bool,
+            _ => Type::Float,
+        }
+    }
 
     /// What an operation on floats is on ints, if it has such a form.
     pub fn on_ints(self) -> Option<Self> {
@@ -49,7 +62,7 @@ impl Operation {
             }
             Self::Primitive(op) => op.on_ints().map(Self::Primitive),
             Self::Fold(op) => op.on_ints().map(Self::Fold),
-            Self::Mean => None,
+            Self::Mean | Self::SignBit | Self::Zero => None,
             Self::Clamp(_) => Some(Self::Clamp(Type::Int)),
             Self::Power(_, exponent) => (exponent >= 0).then_some(Self::Power(Type::Int, exponent)),
         }
@@ -73,6 +86,12 @@ impl Operation {
                 machine.apply(on(ty, Op::Min), &[raised, operands[2]])
             }
             Self::Power(ty, exponent) => power(machine, ty, operands[0], exponent),
+            Self::SignBit => {
+                let [one, zero] = [1.0, 0.0].map(|value| machine.constant(Scalar::float(value)));
+                let unit = machine.apply(Op::CopySign, &[one, operands[0]]);
+                machine.apply(Op::Lt, &[unit, zero])
+            }
+            Self::Zero => machine.constant(Scalar::float(0.0)),
         }
     }
 }

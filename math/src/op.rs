@@ -139,6 +139,8 @@ operations! {
     Sign "sign" (x: f64) -> f64 { vector::sign(Float(x)).0 }
     Min "min" (x: f64, y: f64) -> f64 { vector::min(Float(x), Float(y)).0 }
     Max "max" (x: f64, y: f64) -> f64 { vector::max(Float(x), Float(y)).0 }
+    CopySign "copysign" (x: f64, y: f64) -> f64 { if y.is_nan() { x.abs() } else { x.copysign(y) } }
+    NextAfter "nextafter" (x: f64, y: f64) -> f64 { libm::nextafter(x, y) }
 
     Floor "floor" (x: f64) -> f64 { x.floor() }
     Ceil "ceil" (x: f64) -> f64 { x.ceil() }

@@ -25,6 +25,8 @@ impl Op {
             Self::Sign => sign(x).0,
             Self::Min => min(x, y).0,
             Self::Max => max(x, y).0,
+            Self::CopySign => (x.abs() | y.eq(y).select(y.sign_bit(), 0.0)).0,
+            Self::NextAfter => next_after(x, y).0,
             Self::Floor => x.floor().0,
             Self::Ceil => x.ceil().0,
             Self::Trunc => x.trunc().0,
@@ -95,6 +97,16 @@ pub fn sign<L: Lanes>(x: Float<L>) -> Float<L> {
 pub fn round<L: Lanes>(x: Float<L>) -> Float<L> {
     // Adding a full half would carry the float just below 0.5 up to 1.
     (x + (x.sign_bit() | 0.5f64.next_down())).trunc()
+}
+
+/// The float next to `x` toward `y`, or `y` if they are equal.
+fn next_after<L: Lanes>(x: Float<L>, y: Float<L>) -> Float<L> {
+    let (unit, rises, falls) = (Float::from_bits(1), x.lt(y), x.gt(y));
+    // Floats of one sign are in the order of their bits, from zero outward.
+    let outward = (rises & x.gt(0.0)) | (falls & x.lt(0.0));
+    let neighbour = outward.select(x.int_add(unit), x.int_sub(unit));
+    let next = x.eq(0.0).select(y.sign_bit() | unit, neighbour);
+    (rises | falls).select(next, x.eq(y).select(y, f64::NAN))
 }
 
 #[cfg(test)]

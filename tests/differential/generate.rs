@@ -252,7 +252,9 @@ impl<'a> Generator<'a> {
                 let operands = [(); 2].map(|()| self.expression(Type::Bool, depth));
                 Kind::Binary(self.pick(&LOGIC)).of(operands)
             }
-            3 | 4 => Kind::Not(self.pick(&["not", "!"])).of([self.expression(Type::Bool, depth)]),
+            3 | 4 => {
+                Kind::Not(self.pick(&["not", "!", "~"])).of([self.expression(Type::Bool, depth)])
+            }
             5 => self.builtin_call(Type::Bool, depth),
             _ => self.comparison(depth),
         }

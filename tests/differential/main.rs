@@ -63,12 +63,13 @@ fn the_generator_writes_every_construct() {
         .collect();
     let names = model::builtins().flat_map(|builtin| builtin.names.iter().copied());
     let calls = names.chain(hosts::HOSTS.iter().map(|host| host.name)).chain(["if", "where"]);
-    let words: Vec<&str> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
+    let words: Vec<&str> =
+        text.split_inclusive(|c: char| !c.is_alphanumeric() && c != '_').collect();
     for name in calls {
         assert!(words.contains(&&*format!("{name}(")), "no call of {name}");
     }
     let operators = model::operators().map(|operator| operator.symbol());
-    for symbol in operators.chain(["?", "in", "=", "+=", "-=", "*=", "/=", "not"]) {
+    for symbol in operators.chain(["?", "in", "=", "+=", "-=", "*=", "/=", "not", "~"]) {
         assert!(text.contains(&format!(" {symbol} ")), "no {symbol}");
     }
 }

@@ -18,7 +18,7 @@ pub const ARITHMETIC: [Binary; 7] = [
 ];
 pub const COMPARISONS: [Binary; 6] =
     [Binary::Lt, Binary::Le, Binary::Gt, Binary::Ge, Binary::Eq, Binary::Ne];
-pub const LOGIC: [Binary; 2] = [Binary::And, Binary::Or];
+pub const LOGIC: [Binary; 4] = [Binary::And, Binary::Or, Binary::Both, Binary::Either];
 
 pub fn operators() -> impl Iterator<Item = Binary> {
     ARITHMETIC.into_iter().chain(COMPARISONS).chain(LOGIC)
@@ -57,7 +57,7 @@ pub enum Kind {
     Name(String),
     /// `-` or `+`.
     Sign(&'static str),
-    /// `not` or `!`.
+    /// `not`, `!` or `~`.
     Not(&'static str),
     Binary(Binary),
     /// The comparisons between one operand and the next.
@@ -97,5 +97,5 @@ impl Expr {
 
 /// The type that a built-in function gives.
 pub fn result_type(name: &str) -> Type {
-    if name.starts_with("is") { Type::Bool } else { Type::Float }
+    if name.starts_with("is") || name == "signbit" { Type::Bool } else { Type::Float }
 }

@@ -3,7 +3,7 @@
 use exprc::Value;
 use exprc_ast::{Binary, CONSTANTS, Unary};
 
-use crate::model::{Expr, INPUTS, Kind, Program, Statement, Type};
+use crate::model::{Expr, INPUTS, Kind, LOGIC, Program, Statement, Type};
 
 pub fn source(program: &Program) -> String {
     let given = INPUTS.into_iter().chain(CONSTANTS.iter().map(|constant| constant.0));
@@ -91,7 +91,7 @@ impl<'a> Printer<'a> {
                 (format!("{sign}{}", self.expression(&operands[0]).at(level)), level, Type::Float)
             }
             &Kind::Not(word) => {
-                let level = if word == "!" { Unary::SIGN_LEVEL } else { Unary::WORD_LEVEL };
+                let level = if word == "not" { Unary::WORD_LEVEL } else { Unary::SIGN_LEVEL };
                 (format!("{word} {}", self.condition(&operands[0]).at(level)), level, Type::Bool)
             }
             &Kind::Binary(operator) => return self.infix(&[operator], operands),
@@ -132,14 +132,17 @@ impl<'a> Printer<'a> {
     /// The operators are all of one level.
     fn infix(&mut self, operators: &[Binary], operands: &'a [Expr]) -> Text {
         let (first, level) = (operators[0], operators[0].level());
-        let is_logic = first.op().is_none();
+        let is_logic = LOGIC.contains(&first);
         let (left_level, right_level) = match first {
             Binary::Pow => (level + 1, Unary::SIGN_LEVEL),
             _ if first.is_comparison() => (level + 1, level + 1),
             _ => (level, level + 1),
         };
         let mut operand = |expr, level| {
-            if is_logic { self.condition(expr) } else { self.expression(expr) }.at(level)
+            let text = if is_logic { self.condition(expr) } else { self.expression(expr) };
+            // A comparison binds tighter than `&` and `|`, and still needs brackets beside them.
+            let is_bare = first.is_eager_logic() && text.level == Binary::Eq.level();
+            text.at(if is_bare { ATOM } else { level })
         };
         let mut text = operand(&operands[0], left_level);
         for (operator, right) in operators.iter().zip(&operands[1..]) {

@@ -84,6 +84,10 @@ impl Checker<'_> {
             return self.record(node, meaning, BOOL);
         };
         let operands = [(left, self.require_scalar(left, left_type)), (right, self.scalar(right))];
+        if operator.is_eager_logic() {
+            self.require_conditions(operator, operands);
+            return self.record(node, Meaning::Compute(Operation::Primitive(op)), BOOL);
+        }
         if let Kind::Chain(_) = kind {
             let middle = self.facts[self.tree.children(left)[1].index()].ty;
             let on_ints = Ty::Scalar(middle).beside(operands[1].1) == INT;
@@ -113,8 +117,7 @@ impl Checker<'_> {
         operands: &[(NodeId, Ty)],
     ) -> Ty {
         let common = operands.iter().fold(Ty::Whole, |common, operand| common.beside(operand.1));
-        let result =
-            if let Operation::Primitive(op) = operation { op.result() } else { Type::Float };
+        let result = operation.result();
         let (on_ints, ty) = match operation.on_ints() {
             form @ Some(_) if result == Type::Float => (form.filter(|_| common == INT), common),
             form => (form.filter(|_| common == INT), Ty::Scalar(result)),

@@ -138,6 +138,19 @@ impl Checker<'_> {
         }
     }
 
+    /// Reports the first number among the checked operands of `&` or `|`.
+    pub(super) fn require_conditions(&mut self, operator: Binary, operands: [(NodeId, Ty); 2]) {
+        let is_number = |operand: &(NodeId, Ty)| !matches!(operand.1, BOOL | Ty::Unknown);
+        let Some((node, _)) = operands.into_iter().find(is_number) else { return };
+        let help = match operator {
+            _ if self.is_assumed_float(node) => STATE_RESULT,
+            Binary::Both => "compare it, as in `(x != 0)`; there are no operations on bits",
+            _ => "compare it, as in `(x != 0)`; the absolute value is `abs(x)`",
+        };
+        let message = format!("`{}` joins conditions, and this is a number", operator.symbol());
+        self.error(node, Cause::Type, message, Some(help));
+    }
+
     /// Checks an index or a bound. A float must turn out whole.
     pub(super) fn whole_number(&mut self, node: NodeId) {
         let ty = self.scalar(node);
