@@ -131,7 +131,7 @@ impl Compiler {
         self
     }
 
-    /// Has evaluations ask `should_stop` now and then, on the threads that run them: every 16,384
+    /// Has evaluations ask `should_stop` now and then, on the thread that started them: every 16,384
     /// loop turns and calls, and between blocks of rows. If it says yes, the evaluation ends with
     /// [`ErrorKind::Interrupted`].
     ///

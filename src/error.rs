@@ -165,10 +165,14 @@ impl Error {
     }
 
     /// The errors to show, and a line on the others or on the row, if there are any.
-    pub(crate) fn shown(&self) -> (&[Diagnostic], Option<String>) {
+    pub(crate) fn shown(&self, row_note: Option<&str>) -> (&[Diagnostic], Option<String>) {
         let (shown, rest) = self.0.diagnostics.split_at(self.0.diagnostics.len().min(MAX_SHOWN));
         let more = rest.len() + self.0.omitted;
-        let row = || self.0.row.map(|row| format!("in row {row}, counting from 0"));
+        let row = || {
+            self.0.row.map(|row| {
+                row_note.map_or_else(|| format!("in row {row}, counting from 0"), String::from)
+            })
+        };
         (shown, (more > 0).then(|| format!("and {more} more")).or_else(row))
     }
 }
@@ -259,7 +263,7 @@ impl fmt::Display for Diagnostic {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (shown, more) = self.shown();
+        let (shown, more) = self.shown(None);
         let lines: Vec<String> = shown.iter().map(Diagnostic::to_string).chain(more).collect();
         f.write_str(&lines.join("\n"))
     }

@@ -24,11 +24,12 @@ pub struct Report<'a> {
     origin: &'a str,
     first_line: usize,
     color: bool,
+    row_note: Option<&'a str>,
 }
 
 impl<'a> Report<'a> {
     pub(crate) fn new(error: &'a Error) -> Self {
-        Self { error, origin: "formula", first_line: 1, color: false }
+        Self { error, origin: "formula", first_line: 1, color: false, row_note: None }
     }
 
     /// Names where the source came from, such as a file's path.
@@ -44,6 +45,11 @@ impl<'a> Report<'a> {
     /// Whether to use ANSI colours. Off by default.
     pub fn color(self, color: bool) -> Self {
         Self { color, ..self }
+    }
+
+    /// Tells in the caller's own terms which data failed, in place of the line on [`Error::row`].
+    pub fn row_note(self, row_note: &'a str) -> Self {
+        Self { row_note: Some(row_note), ..self }
     }
 
     fn line(&self, place: &Place) -> usize {
@@ -104,7 +110,7 @@ impl fmt::Display for Report<'_> {
         let renderer = if self.color { Renderer::styled() } else { Renderer::plain() };
         // The excerpts are cut to size already.
         let renderer = renderer.term_width(1000);
-        let (shown, more) = self.error.shown();
+        let (shown, more) = self.error.shown(self.row_note);
         let parts = shown.iter().map(|diagnostic| self.draw(&renderer, diagnostic));
         f.write_str(&parts.chain(more).collect::<Vec<_>>().join("\n\n"))
     }

@@ -103,6 +103,22 @@ fn a_run_time_error_has_its_kind_and_place() {
     });
 }
 
+/// Only the last row never ends, whichever thread gets it.
+#[test]
+fn only_the_calling_thread_is_asked_whether_to_stop() {
+    let (caller, start) = (std::thread::current().id(), std::time::Instant::now());
+    let should_stop = move || {
+        assert_eq!(std::thread::current().id(), caller);
+        start.elapsed().as_millis() > 300
+    };
+    let compiler = Compiler::new().threads(2).max_steps(u64::MAX).interrupt_when(should_stop);
+    let f = compiler.compile("for i in 0..2000 {}; while x > 0 {}; x", &["x"]).unwrap();
+    let mut xs = [0.0; 2000];
+    xs[1999] = 1.0;
+    let error = f.eval_columns(&[&xs], &mut [0.0; 2000]).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Interrupted);
+}
+
 #[test]
 fn a_step_is_a_loop_turn_or_a_call() {
     on_each_back_end(|compiler| {

@@ -1,7 +1,9 @@
 //! What bounds an evaluation.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crate::Fault;
 
@@ -12,6 +14,11 @@ pub const MAX_CELLS: u64 = 16_000_000;
 
 /// How many steps go by between two polls.
 const POLL_STEPS: u64 = 1 << 14;
+
+thread_local! {
+    /// On a thread that helps another: the address of that one's poll, and its latest answer.
+    static HELPING: RefCell<Option<(usize, Arc<AtomicBool>)>> = const { RefCell::new(None) };
+}
 
 /// The limits that the embedding program sets.
 #[derive(Clone)]
@@ -67,7 +74,20 @@ impl<'a> Fuel<'a> {
 impl Limits {
     /// Polls.
     pub fn is_interrupted(&self) -> bool {
-        self.poll.as_ref().is_some_and(|poll| poll())
+        let Some(poll) = &self.poll else { return false };
+        let relayed = HELPING.try_with(|helping| {
+            let helping = helping.borrow();
+            helping
+                .as_ref()
+                .filter(|(whose, _)| *whose == Arc::as_ptr(poll).addr())
+                .map(|(_, stop)| stop.load(Relaxed))
+        });
+        relayed.ok().flatten().unwrap_or_else(|| poll())
+    }
+
+    /// From now on this thread reads `stop` instead of polling, which is left to the thread that it helps.
+    pub fn take_answers_from(&self, stop: &Arc<AtomicBool>) {
+        HELPING.set(self.poll.as_ref().map(|poll| (Arc::as_ptr(poll).addr(), stop.clone())));
     }
 }
 

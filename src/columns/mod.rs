@@ -80,7 +80,7 @@ impl Formula {
         };
         let job = Job::new(self, plan.as_deref(), inputs)?;
         threads::share(
-            self.shared.options.threads,
+            &self.shared.options,
             job.trial_rows(),
             inputs,
             outputs,

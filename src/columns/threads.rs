@@ -1,23 +1,28 @@
 //! Shares rows among threads. Rows are independent, so results do not depend on how.
 
 use std::num::NonZero;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 use super::{Column, ColumnMut, Short};
-use crate::Error;
+use crate::compiler::Options;
+use crate::{Error, ErrorKind};
 
 /// Less work than this is done sooner than a sleeping thread can help with it.
 const WORTH_SHARING: Duration = Duration::from_micros(100);
 /// The least that a thread takes at a time.
 const LEAST_SHARE: Duration = Duration::from_micros(5);
+/// How often the calling thread polls while it waits for the others.
+const POLL_PERIOD: Duration = Duration::from_millis(5);
 
-/// Calls `run` on parts of the columns that cover them, on at most `threads` threads, or one a core
-/// for 0. The first `trial` rows are timed to decide whether to share the rest.
+/// Calls `run` on parts of the columns that cover them, on as many threads as the options allow.
+/// The first `trial` rows are timed to decide whether to share the rest.
 pub(super) fn share(
-    threads: usize,
+    &Options { threads, ref limits, .. }: &Options,
     trial: usize,
     inputs: &[Column<'_>],
     outputs: &mut [ColumnMut<'_>],
@@ -46,18 +51,34 @@ pub(super) fn share(
     let helpers = pool.current_num_threads().min(threads.wrapping_sub(1));
     let queue = Mutex::new(Queue { rest, failure: None });
     let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+    let stop = Arc::new(AtomicBool::new(false));
     let work = || {
         loop {
             let Some(part) = lock().next(helpers + 1, least) else { break };
             let start = part.start;
             if let Err(error) = run(part) {
+                stop.fetch_or(error.kind() == ErrorKind::Interrupted, Relaxed);
                 lock().fail(start, error);
             }
         }
     };
     pool.in_place_scope(|scope| {
-        (0..helpers).for_each(|_| scope.spawn(|_| work()));
+        // Nothing is sent. The channel closes when the last helper is done.
+        let (working, waiting) = mpsc::channel::<()>();
+        for working in std::iter::repeat_n(working, helpers) {
+            scope.spawn(|_| {
+                limits.take_answers_from(&stop);
+                work();
+                drop(working);
+            });
+        }
         work();
+        while limits.poll.is_some()
+            && !stop.load(Relaxed)
+            && waiting.recv_timeout(POLL_PERIOD) == Err(RecvTimeoutError::Timeout)
+        {
+            stop.fetch_or(limits.is_interrupted(), Relaxed);
+        }
     });
     lock().failure.take().map_or(Ok(()), |(_, error)| Err(error))
 }

@@ -1,0 +1,128 @@
+"""Compiles formulas to native code, and evaluates them over NumPy arrays.
+
+>>> import exprc
+>>> f = exprc.compile("sqrt(x*x + y*y)")
+>>> f(3, 4)
+5.0
+>>> exprc.evaluate("2*a + b", a=[1, 2], b=0.5)
+array([2.5, 4.5])
+"""
+
+import functools
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal
+
+from ._native import Error, Formula, __version__
+from ._native import compile_formula as _compile_formula
+
+__all__ = ["Error", "Formula", "__version__", "compile", "evaluate"]
+
+_CONSTANTS = ("pi", "e", "tau", "inf", "nan")
+_PICKLE_FORMAT = 1
+
+
+def compile(
+    source: str,
+    inputs: Iterable[str] | None = None,
+    *,
+    threads: int | None = 0,
+    backend: Literal["jit", "vm", "tree"] | None = None,
+    simd: Literal["auto", "off", "128", "256", "512"] = "auto",
+    fast_math: bool = False,
+    max_steps: int = 1_000_000_000,
+) -> Formula:
+    """Compile a formula or a program.
+
+    `inputs` orders the arguments. By default they are the names that the source reads, in order
+    of first use. `threads` is the most that one call uses, where 0 means one a core. `max_steps`
+    bounds the loop turns and calls for each element. Only `fast_math` can change a result.
+    """
+    if isinstance(inputs, str):
+        raise _error(f"inputs must be a list of names, such as [{inputs!r}], and not a string")
+    options = {
+        "threads": _count("threads", threads or 0),
+        "backend": backend,
+        "simd": str(simd),
+        "fast_math": bool(fast_math),
+        "max_steps": _count("max_steps", max_steps),
+    }
+    return _compile_formula(source, None if inputs is None else list(inputs), options)
+
+
+def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any) -> Any:
+    """Evaluate a formula, which is compiled once and kept in a bounded cache.
+
+    Its inputs come from the keywords, and then from `data`: a mapping, a data frame or a
+    structured array. Names that the formula does not read are ignored.
+    """
+    names = _names(data)
+    shadowed = tuple([name for name in _CONSTANTS if name in values or name in names])
+    formula = _cached(source, shadowed)
+
+    def find(name: str) -> Any:
+        if name in values:
+            return values[name]
+        return data[name] if name in names else _respelled(name, values, data, names)
+
+    return formula._call([find(name) for name in formula.inputs], out)
+
+
+@functools.lru_cache(maxsize=256)
+def _cached(source: str, shadowed: tuple[str, ...]) -> Formula:
+    formula = compile(source)
+    if not shadowed:
+        return formula
+    used = compile(source, {*formula.inputs, *shadowed}, backend="tree")._used
+    extra = [name for name in shadowed if name in used and name not in formula.inputs]
+    return compile(source, [*formula.inputs, *extra]) if extra else formula
+
+
+def _names(data: Any) -> Any:
+    """The container of the names that `data` has."""
+    if data is None:
+        return ()
+    if hasattr(data, "columns"):
+        return data.columns
+    if hasattr(data, "keys"):
+        return data if isinstance(data, Mapping) else data.keys()
+    if fields := getattr(getattr(data, "dtype", None), "names", None):
+        return fields
+    kind = type(data).__name__
+    raise _error(f"the data must be a mapping, a data frame or a structured array, not {kind}")
+
+
+def _respelled(name: str, values: Mapping[str, Any], data: Any, names: Any) -> Any:
+    """Python turns keywords into NFKC, and the language compares names in NFC."""
+    sources: list[tuple[Literal["NFKC", "NFC"], Any, Callable[[str], Any]]] = [
+        ("NFKC", values, lambda key: values[key]),
+        ("NFC", names, lambda key: data[key]),
+    ]
+    for form, keys, get in sources:
+        wanted = unicodedata.normalize(form, name)
+        for key in keys:
+            if isinstance(key, str) and unicodedata.normalize(form, key) == wanted:
+                return get(key)
+    raise _error(f"the input `{name}` has no value")
+
+
+def _count(name: str, value: float) -> int:
+    if not 0 <= value < 2**64 or value != int(value):
+        raise _error(f"{name} must be a whole number, 0 or more, and not {value!r}")
+    return int(value)
+
+
+def _error(message: str) -> Error:
+    error = Error(message)
+    error.kind = "argument"
+    return error
+
+
+def _restore(state: Mapping[str, Any]) -> Formula:
+    """Open a pickle. Stored pickles name this function, so it never moves."""
+    if state["format"] != _PICKLE_FORMAT:
+        raise _error(
+            f"this formula was pickled in format {state['format']}, and exprc {__version__} "
+            f"reads format {_PICKLE_FORMAT}: upgrade exprc"
+        )
+    return compile(state["source"], state["inputs"], **state["options"])

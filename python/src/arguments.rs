@@ -1,0 +1,194 @@
+//! What callers pass: which value is whose, and whether it is a number or an array.
+
+use exprc::Value;
+use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
+use pyo3::intern;
+use pyo3::prelude::*;
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString, PyTuple};
+
+use crate::element::{Class, Element};
+use crate::layout::Strided;
+use crate::{Short, error};
+
+pub enum Operand<'py> {
+    Scalar(Value),
+    Array(Array<'py>),
+}
+
+/// An array whose elements can be converted.
+pub struct Array<'py> {
+    pub object: Bound<'py, PyUntypedArray>,
+    pub element: Element,
+}
+
+type Object<'py> = Bound<'py, PyAny>;
+
+/// The value of each of the inputs `names`, and that of `out`.
+pub fn bind<'py>(
+    names: &[Py<PyString>],
+    positional: &Bound<'py, PyTuple>,
+    keywords: Option<&Bound<'py, PyDict>>,
+) -> PyResult<(Short<Object<'py>>, Option<Object<'py>>)> {
+    let py = positional.py();
+    let refuse = |message: String| error::argument(py, message);
+    if positional.len() > names.len() {
+        return Err(refuse(format!(
+            "too many inputs: the formula takes {}, not {}",
+            names.len(),
+            positional.len()
+        )));
+    }
+    let (mut values, mut out): (Short<_>, _) = (positional.iter().map(Some).collect(), None);
+    values.resize(names.len(), None);
+    for (key, value) in keywords.into_iter().flatten() {
+        match find(names, &key)? {
+            Some(place) if values[place].is_some() => {
+                return Err(refuse(format!("the input `{key}` has two values")));
+            }
+            Some(place) => values[place] = Some(value),
+            None if key.eq(intern!(py, "out"))? => out = Some(value),
+            None => {
+                return Err(refuse(format!(
+                    "there is no input `{key}`: the inputs are {}",
+                    PyTuple::new(py, names)?
+                )));
+            }
+        }
+    }
+    let values = values.into_iter().zip(names).map(|(value, name)| {
+        value.ok_or_else(|| refuse(format!("the input `{name}` has no value")))
+    });
+    Ok((values.collect::<PyResult<_>>()?, out))
+}
+
+fn find(names: &[Py<PyString>], key: &Object<'_>) -> PyResult<Option<usize>> {
+    let text = key.cast::<PyString>()?.to_str()?;
+    let same =
+        || names.iter().position(|name| name.to_str(key.py()).is_ok_and(|name| name == text));
+    let found = names.iter().position(|name| name.is(key)).or_else(same);
+    if found.is_some() || text == "out" {
+        return Ok(found);
+    }
+    // Python turns keywords into NFKC.
+    let normalize = key.py().import("unicodedata")?.getattr("normalize")?;
+    for (place, name) in names.iter().enumerate() {
+        if normalize.call1(("NFKC", name))?.eq(normalize.call1(("NFKC", key))?)? {
+            return Ok(Some(place));
+        }
+    }
+    Ok(None)
+}
+
+impl<'py> Operand<'py> {
+    pub fn new(name: &str, value: &Object<'py>) -> PyResult<Self> {
+        let py = value.py();
+        let what = || format!("the input `{name}`");
+        let object = if let Ok(array) = value.cast_exact::<PyUntypedArray>() {
+            array.clone()
+        } else if let Ok(float) = value.cast::<PyFloat>() {
+            return Ok(Self::Scalar(float.value().into()));
+        } else if let Ok(truth) = value.cast::<PyBool>() {
+            return Ok(Self::Scalar(truth.is_true().into()));
+        } else if value.is_instance_of::<PyInt>() {
+            let number =
+                value.extract().map(Value::Int).or_else(|_| value.extract().map(Value::Float));
+            return number
+                .map(Self::Scalar)
+                .map_err(|_| error::argument(py, format!("{} is too large for a float", what())));
+        } else {
+            refuse_masked(value, what)?;
+            let array = py
+                .import("numpy")?
+                .call_method1(intern!(py, "asarray"), (value,))
+                .map_err(|cause| {
+                    let is_ragged = cause.is_instance_of::<pyo3::exceptions::PyValueError>(py);
+                    if is_ragged {
+                        error::argument(py, format!("{} is no array: {}", what(), cause.value(py)))
+                    } else {
+                        cause
+                    }
+                })?;
+            array.cast_into()?
+        };
+        let dtype = object.dtype();
+        if dtype.kind() == b'f' && dtype.itemsize() > 8 {
+            return Self::new(name, &object.call_method1("astype", ("float64",))?);
+        }
+        Array::new(object, what).map(Self::Array)
+    }
+
+    pub fn array(&self) -> Option<&Array<'py>> {
+        if let Self::Array(array) = self { Some(array) } else { None }
+    }
+}
+
+/// A mask would be lost without a word.
+pub fn refuse_masked(value: &Object<'_>, what: impl Fn() -> String) -> PyResult<()> {
+    let is_subclass =
+        value.is_instance_of::<PyUntypedArray>() && !value.is_exact_instance_of::<PyUntypedArray>();
+    if is_subclass && value.is_instance(&value.py().import("numpy.ma")?.getattr("MaskedArray")?)? {
+        let message = format!(
+            "{} is a masked array, which is not supported: pass `.filled(numpy.nan)`",
+            what()
+        );
+        return Err(error::argument(value.py(), message));
+    }
+    Ok(())
+}
+
+impl<'py> Array<'py> {
+    pub fn new(object: Bound<'py, PyUntypedArray>, what: impl Fn() -> String) -> PyResult<Self> {
+        let dtype = object.dtype();
+        let refuse = |kind: &str| {
+            let message = format!(
+                "{} is {kind} (dtype {dtype}), and a formula takes only real numbers and bools",
+                what()
+            );
+            Err(error::argument(object.py(), message))
+        };
+        let (size, is_swapped) = (dtype.itemsize(), dtype.is_native_byteorder() == Some(false));
+        let class = match dtype.kind() {
+            // Other packages define floats of their own, such as bfloat16.
+            b'f' if matches!(dtype.char(), b'e' | b'f' | b'd' | b'g') && size <= 8 => Class::Float,
+            b'i' if dtype.num() < 256 => Class::Signed,
+            b'u' if dtype.num() < 256 => Class::Unsigned,
+            b'b' => Class::Bool,
+            b'c' => return refuse("complex"),
+            b'S' => return refuse("text, as bytes"),
+            b'U' | b'T' => return refuse("text"),
+            b'O' => return refuse("an object, or an array of objects"),
+            b'M' => return refuse("a datetime"),
+            b'm' => return refuse("a timedelta"),
+            b'V' => return refuse("structured"),
+            _ => return refuse("of another kind"),
+        };
+        Ok(Self { object, element: Element { class, size, is_swapped } })
+    }
+
+    pub fn is_writable(&self) -> bool {
+        // SAFETY: The pointer is to a live array.
+        unsafe {
+            (*self.object.as_array_ptr()).fields.flags & numpy::npyffi::NPY_ARRAY_WRITEABLE != 0
+        }
+    }
+
+    /// Its memory, broadcast to `shape`.
+    ///
+    /// # Safety
+    /// The result must not outlive `self`, nor be written unless that is writable.
+    pub unsafe fn strided(&self, shape: &[usize]) -> Option<Strided> {
+        let (lengths, steps) = (self.object.shape(), self.object.strides());
+        let mut strides = Short::from_elem(0, shape.len().checked_sub(lengths.len())?);
+        for (&length, &step) in lengths.iter().zip(steps) {
+            strides.push(if length == 1 {
+                0
+            } else {
+                (length == shape[strides.len()]).then_some(step)?
+            });
+        }
+        // SAFETY: Each axis either has its own length and stride, or stays at its first element.
+        Some(unsafe {
+            Strided::new((*self.object.as_array_ptr()).fields.data.cast(), strides, self.element)
+        })
+    }
+}

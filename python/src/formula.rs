@@ -1,0 +1,291 @@
+//! `exprc.Formula`.
+
+use std::collections::HashSet;
+
+use exprc::{Backend, Compiler, Format, Simd, Stage, Value};
+use numpy::PyUntypedArrayMethods;
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList, PyString, PyTuple};
+
+use crate::arguments::{Operand, bind};
+use crate::{Short, arrays, error, signals};
+
+/// The version of what a pickle holds.
+const PICKLE_FORMAT: u32 = 1;
+
+/// A compiled formula, made by `exprc.compile`. It may be shared between threads.
+///
+/// Call it with a value for each input, by position or by name, and optionally `out=`. Numbers give
+/// a number, and arrays give an array of their broadcast shape. Several results come as a dict.
+#[pyclass(module = "exprc", frozen, weakref)]
+pub struct Formula {
+    pub inner: exprc::Formula,
+    /// The name of each result.
+    pub keys: Vec<String>,
+    /// False only if one row surely takes no time to speak of.
+    pub may_loop: bool,
+    names: Vec<Py<PyString>>,
+    options: Options,
+}
+
+/// The keywords of `exprc.compile`.
+#[derive(Clone, FromPyObject, IntoPyObject)]
+#[pyo3(from_item_all)]
+pub struct Options {
+    threads: usize,
+    backend: Option<String>,
+    simd: String,
+    fast_math: bool,
+    max_steps: u64,
+}
+
+#[pyfunction]
+pub fn compile_formula(
+    py: Python<'_>,
+    source: &str,
+    inputs: Option<Vec<String>>,
+    options: Options,
+) -> PyResult<Formula> {
+    let compiler = options.compiler(py)?;
+    let compile = || {
+        let inputs = inputs.map_or_else(|| compiler.inputs(source), Ok)?;
+        compiler.compile(source, &inputs.iter().map(String::as_str).collect::<Vec<_>>())
+    };
+    let inner = py.detach(compile).map_err(|cause| error::convert(py, &cause, None))?;
+    Ok(Formula {
+        keys: keys(&inner),
+        may_loop: source.len() > 4096
+            || ["for", "while", "fn", "["].iter().any(|word| source.contains(word)),
+        names: inner
+            .inputs()
+            .iter()
+            .map(|input| PyString::intern(py, input.name()).unbind())
+            .collect(),
+        inner,
+        options,
+    })
+}
+
+#[pymethods]
+impl Formula {
+    /// The text that it was compiled from.
+    #[getter]
+    fn source(&self) -> &str {
+        self.inner.source()
+    }
+
+    /// The names of the inputs, in the order of the arguments.
+    #[getter]
+    fn inputs<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        PyTuple::new(py, &self.names)
+    }
+
+    /// The names of the results.
+    #[getter]
+    fn outputs<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyTuple>> {
+        PyTuple::new(py, &self.keys)
+    }
+
+    /// What evaluates it: "jit", "vm" or "tree".
+    #[getter]
+    fn backend(&self) -> String {
+        self.inner.backend().to_string()
+    }
+
+    #[getter(_used)]
+    fn used(&self) -> Vec<&str> {
+        self.inner
+            .inputs()
+            .iter()
+            .filter(|input| input.is_used())
+            .map(|input| input.name())
+            .collect()
+    }
+
+    /// The three-address code.
+    #[pyo3(signature = (optimize = false))]
+    fn tac(&self, py: Python<'_>, optimize: bool) -> PyResult<String> {
+        self.dump(py, Stage::Tac, Format::Text, optimize)
+    }
+
+    /// The graph in which equal subexpressions are one node, as "text", "json", "dot" or "svg".
+    #[pyo3(signature = (format = "text", optimize = false))]
+    fn dag(&self, py: Python<'_>, format: &str, optimize: bool) -> PyResult<String> {
+        let formats = [
+            ("text", Format::Text),
+            ("json", Format::Json),
+            ("dot", Format::Dot),
+            ("svg", Format::Svg),
+        ];
+        self.dump(py, Stage::Dag, choose(py, "format", format, &formats)?, optimize)
+    }
+
+    /// A notebook shows the `repr` of a graph that is too large to draw.
+    fn _repr_svg_(&self, py: Python<'_>) -> Option<String> {
+        self.dump(py, Stage::Dag, Format::Svg, false).ok()
+    }
+
+    fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
+        let (source, inputs) =
+            (PyString::new(py, self.source()).repr()?, PyList::new(py, &self.names)?);
+        Ok(format!("exprc.compile({source}, {inputs})"))
+    }
+
+    fn __reduce__<'py>(
+        &self,
+        py: Python<'py>,
+    ) -> PyResult<(Bound<'py, PyAny>, (Bound<'py, PyDict>,))> {
+        let state = PyDict::new(py);
+        state.set_item("format", PICKLE_FORMAT)?;
+        state.set_item("source", self.source())?;
+        state.set_item("inputs", &self.names)?;
+        state.set_item("options", self.options.clone())?;
+        Ok((py.import("exprc")?.getattr("_restore")?, (state,)))
+    }
+
+    #[pyo3(signature = (*args, **kwargs))]
+    fn __call__<'py>(
+        &self,
+        args: &Bound<'py, PyTuple>,
+        kwargs: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (values, out) = bind(&self.names, args, kwargs)?;
+        self.evaluate(args.py(), &values, out.filter(|out| !out.is_none()))
+    }
+
+    /// A call in which no input's name can get in the way of `out`.
+    fn _call<'py>(
+        &self,
+        values: &Bound<'py, PyList>,
+        out: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        self.evaluate(values.py(), &bind(&self.names, &values.to_tuple(), None)?.0, out)
+    }
+}
+
+impl Formula {
+    fn evaluate<'py>(
+        &self,
+        py: Python<'py>,
+        values: &[Bound<'py, PyAny>],
+        out: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let mut operands = Short::new();
+        for (value, input) in values.iter().zip(self.inner.inputs()) {
+            operands.push(Operand::new(input.name(), value)?);
+        }
+        let has_axes =
+            operands.iter().filter_map(Operand::array).any(|array| array.object.ndim() > 0);
+        let mut results = if has_axes || out.is_some() {
+            arrays::evaluate(py, self, operands, out.as_ref())?
+        } else {
+            self.evaluate_once(py, operands)?
+        };
+        if results.len() < 2 {
+            return Ok(results.pop().unwrap_or_else(|| py.None().into_bound(py)));
+        }
+        let by_name = PyDict::new(py);
+        self.keys
+            .iter()
+            .zip(results)
+            .try_for_each(|(key, result)| by_name.set_item(key, result))?;
+        Ok(by_name.into_any())
+    }
+
+    fn evaluate_once<'py>(
+        &self,
+        py: Python<'py>,
+        operands: Short<Operand<'py>>,
+    ) -> PyResult<Short<Bound<'py, PyAny>>> {
+        let mut values = Short::new();
+        for (mut operand, input) in operands.into_iter().zip(self.inner.inputs()) {
+            if let Operand::Array(array) = &operand {
+                operand = Operand::new(input.name(), &array.object.call_method0("item")?)?;
+            }
+            if let Operand::Scalar(value) = operand {
+                values.push(value);
+            }
+        }
+        let results = signals::run(py, self.may_loop, || self.inner.eval_all(&values))?;
+        let results = results.map_err(|cause| error::convert(py, &cause, None))?;
+        let convert = |value: &Value| match value {
+            Value::Array(_) => py.import("numpy")?.call_method1("array", (to_python(py, value)?,)),
+            _ => to_python(py, value),
+        };
+        results.iter().map(convert).collect()
+    }
+
+    fn dump(
+        &self,
+        py: Python<'_>,
+        stage: Stage,
+        format: Format,
+        optimize: bool,
+    ) -> PyResult<String> {
+        let compiler = self.options.compiler(py)?.optimize(optimize);
+        let inputs: Vec<&str> = self.inner.inputs().iter().map(|input| input.name()).collect();
+        let text = py.detach(|| compiler.dump(self.source(), &inputs, stage, format));
+        text.map_err(|cause| error::convert(py, &cause, None))
+    }
+}
+
+impl Options {
+    fn compiler(&self, py: Python<'_>) -> PyResult<Compiler> {
+        let widths = [
+            ("auto", Simd::Auto),
+            ("off", Simd::Off),
+            ("128", Simd::Bits128),
+            ("256", Simd::Bits256),
+            ("512", Simd::Bits512),
+        ];
+        let compiler = Compiler::new()
+            .threads(self.threads)
+            .simd(choose(py, "simd", &self.simd, &widths)?)
+            .fast_math(self.fast_math)
+            .max_steps(self.max_steps)
+            .interrupt_when(signals::should_stop);
+        let Some(backend) = &self.backend else { return Ok(compiler) };
+        let backends = [("jit", Backend::Jit), ("vm", Backend::Vm), ("tree", Backend::Tree)];
+        Ok(compiler.backend(choose(py, "backend", backend, &backends)?))
+    }
+}
+
+fn choose<T: Copy>(py: Python<'_>, option: &str, word: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1).ok_or_else(|| {
+        let words: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+        error::argument(py, format!("{option} must be one of {words:?}, and not {word:?}"))
+    })
+}
+
+/// A result without a name that is free takes one from its position.
+fn keys(formula: &exprc::Formula) -> Vec<String> {
+    let named: HashSet<&str> =
+        formula.outputs().iter().filter_map(|output| output.name()).collect();
+    let mut taken = HashSet::new();
+    let keys = (1..).zip(formula.outputs()).map(|(position, output)| match output.name() {
+        Some(name) if taken.insert(name) => name.into(),
+        _ => {
+            let mut key = format!("result{position}");
+            while named.contains(&*key) {
+                key.push('_');
+            }
+            key
+        }
+    });
+    keys.collect()
+}
+
+fn to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>> {
+    match value {
+        Value::Float(x) => x.into_bound_py_any(py),
+        Value::Int(n) => n.into_bound_py_any(py),
+        Value::Bool(truth) => truth.into_bound_py_any(py),
+        Value::Array(elements) => elements
+            .iter()
+            .map(|element| to_python(py, element))
+            .collect::<PyResult<Vec<_>>>()?
+            .into_bound_py_any(py),
+        other => other.to_string().into_bound_py_any(py),
+    }
+}

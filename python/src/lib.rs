@@ -1,0 +1,25 @@
+//! The native half of the Python package. It uses only the library's public interface.
+
+mod arguments;
+mod arrays;
+mod element;
+mod error;
+mod formula;
+mod layout;
+mod signals;
+mod sweep;
+
+use pyo3::prelude::*;
+
+/// A list with an entry for each axis or each operand, which is seldom long enough to allocate.
+type Short<T> = smallvec::SmallVec<[T; 4]>;
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    // A missing NumPy is then an `ImportError` here, and no panic in the first call.
+    module.py().import("numpy")?;
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("Error", error::class(module.py())?)?;
+    module.add_class::<formula::Formula>()?;
+    module.add_function(wrap_pyfunction!(formula::compile_formula, module)?)
+}
