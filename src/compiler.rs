@@ -57,6 +57,7 @@ pub enum Simd {
 pub struct Compiler {
     pub(crate) options: Options,
     hosts: Vec<Host>,
+    infers_bools: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -109,6 +110,19 @@ impl Compiler {
     /// [`Backend::Tree`] has no optimiser. Off by default.
     pub fn fast_math(mut self, fast_math: bool) -> Self {
         self.options.fast_math = fast_math;
+        self
+    }
+
+    /// Makes an input a bool, with no declaration, if it stands as a condition: `mask` in
+    /// `where(mask, a, b)`. It is off by default, and the input is then a float and that an error.
+    ///
+    /// ```
+    /// let f = exprc::Compiler::new().infer_bools(true).compile("on & (x > 0)", &["on", "x"])?;
+    /// assert_eq!(f.inputs()[0].ty(), exprc::Type::Bool);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    pub fn infer_bools(mut self, infer_bools: bool) -> Self {
+        self.infers_bools = infer_bools;
         self
     }
 
@@ -231,8 +245,11 @@ impl Compiler {
         inputs: &[&str],
         open: bool,
     ) -> Result<Program, Error> {
-        exprc_frontend::analyze(source, Environment { inputs, open, hosts: &self.hosts })
-            .map_err(|found| Error::in_source(source, found))
+        exprc_frontend::analyze(
+            source,
+            Environment { inputs, open, infers_bools: self.infers_bools, hosts: &self.hosts },
+        )
+        .map_err(|found| Error::in_source(source, found))
     }
 
     /// Code without `limits` is fit only for a listing.

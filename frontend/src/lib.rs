@@ -36,6 +36,8 @@ pub struct Environment<'a> {
     /// Whether any other name that is read before it is assigned becomes a further input.
     /// If not, it is an error.
     pub open: bool,
+    /// Whether an input that is used as a condition is a bool without a declaration.
+    pub infers_bools: bool,
     /// The functions that the embedding program supplies. They shadow built-in ones.
     pub hosts: &'a [Host],
 }

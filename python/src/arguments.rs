@@ -165,6 +165,11 @@ impl<'py> Array<'py> {
         Ok(Self { object, element: Element { class, size, is_swapped } })
     }
 
+    pub fn data(&self) -> *mut u8 {
+        // SAFETY: The pointer is to a live array.
+        unsafe { (*self.object.as_array_ptr()).fields.data.cast() }
+    }
+
     pub fn is_writable(&self) -> bool {
         // SAFETY: The pointer is to a live array.
         unsafe {
@@ -187,8 +192,6 @@ impl<'py> Array<'py> {
             });
         }
         // SAFETY: Each axis either has its own length and stride, or stays at its first element.
-        Some(unsafe {
-            Strided::new((*self.object.as_array_ptr()).fields.data.cast(), strides, self.element)
-        })
+        Some(unsafe { Strided::new(self.data(), strides, self.element) })
     }
 }

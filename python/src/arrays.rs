@@ -1,11 +1,12 @@
 //! A call with arrays: its shape, its outputs and its errors.
 
-use exprc::Type;
+use exprc::{Column, ColumnMut, Type};
 use numpy::{PY_ARRAY_API, PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods, dtype};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyTuple};
 
 use crate::arguments::{Array, Operand, refuse_masked};
+use crate::element::Element;
 use crate::formula::Formula;
 use crate::layout::{Walk, unravel};
 use crate::sweep::{Source, Stop, Sweep, Target};
@@ -13,6 +14,48 @@ use crate::{Short, error, signals};
 
 /// Fewer rows of a plain formula are done before another thread could use the GIL.
 const WORTH_RELEASING: usize = 512;
+
+/// The short way for the usual call: one float result, from numbers and contiguous floats of one shape.
+pub fn evaluate_plain<'py>(
+    py: Python<'py>,
+    formula: &Formula,
+    operands: &[Operand<'py>],
+) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let Some(first) = operands.iter().find_map(Operand::array) else { return Ok(None) };
+    let (shape, rows) = (first.object.shape(), first.object.len());
+    let is_plain = |Array { object, element }: &Array<'_>| {
+        *element == Element::FLOAT
+            && object.is_c_contiguous()
+            && object.is_aligned()
+            && object.shape() == shape
+    };
+    let gives_a_float = matches!(formula.inner.outputs(), [output] if output.ty() == Type::Float);
+    if rows < 2 || !gives_a_float || !operands.iter().filter_map(Operand::array).all(is_plain) {
+        return Ok(None);
+    }
+    let result = new_array(py, &Type::Float, shape, false)?;
+    let mut columns = Short::new();
+    for operand in operands {
+        columns.push(match operand {
+            Operand::Scalar(value) => Column::Scalar(value.clone()),
+            // SAFETY: The array is alive, and is that many aligned floats in a row.
+            Operand::Array(array) => {
+                Column::Float(unsafe { std::slice::from_raw_parts(array.data().cast(), rows) })
+            }
+        });
+    }
+    // SAFETY: As above, and nothing else has the new array.
+    let out = unsafe { std::slice::from_raw_parts_mut(result.data().cast(), rows) };
+    let evaluate = || formula.inner.eval_all_columns(&columns, &mut [ColumnMut::Float(out)]);
+    match signals::run(py, formula.may_loop || rows >= WORTH_RELEASING, evaluate)? {
+        Ok(()) => Ok(Some(result.object.into_any())),
+        Err(cause) => Err(error::convert(
+            py,
+            &cause,
+            cause.row().map(|row| unravel(row, result.object.shape())).as_deref(),
+        )),
+    }
+}
 
 /// Gives an array for each result.
 pub fn evaluate<'py>(

@@ -53,7 +53,7 @@ pub fn compile_formula(
         compiler.compile(source, &inputs.iter().map(String::as_str).collect::<Vec<_>>())
     };
     let inner = py.detach(compile).map_err(|cause| error::convert(py, &cause, None))?;
-    Ok(Formula {
+    let formula = Formula {
         keys: keys(&inner),
         may_loop: source.len() > 4096
             || ["for", "while", "fn", "["].iter().any(|word| source.contains(word)),
@@ -64,7 +64,9 @@ pub fn compile_formula(
             .collect(),
         inner,
         options,
-    })
+    };
+    formula.refuse_reductions(py)?;
+    Ok(formula)
 }
 
 #[pymethods]
@@ -175,6 +177,11 @@ impl Formula {
         for (value, input) in values.iter().zip(self.inner.inputs()) {
             operands.push(Operand::new(input.name(), value)?);
         }
+        if out.is_none()
+            && let Some(result) = arrays::evaluate_plain(py, self, &operands)?
+        {
+            return Ok(result);
+        }
         let has_axes =
             operands.iter().filter_map(Operand::array).any(|array| array.object.ndim() > 0);
         let mut results = if has_axes || out.is_some() {
@@ -216,6 +223,23 @@ impl Formula {
         results.iter().map(convert).collect()
     }
 
+    /// In numexpr `sum(a)` adds up the rows. Here it would give each row back, without a word.
+    fn refuse_reductions(&self, py: Python<'_>) -> PyResult<()> {
+        let (source, names) = (self.source(), ["sum", "min", "max", "avg"]);
+        if source.contains('[')
+            || source.contains("fn ")
+            || !names.iter().any(|name| source.contains(name))
+        {
+            return Ok(());
+        }
+        let postfix = self.dump(py, Stage::Postfix, Format::Text, false)?;
+        let mut unary = postfix.split_whitespace().filter_map(|word| word.strip_suffix("/1"));
+        unary.find(|name| names.contains(name)).map_or(Ok(()), |name| {
+            let message = format!("`{name}` works within each row, so it needs several arguments: reduce the result with NumPy");
+            Err(error::argument(py, message))
+        })
+    }
+
     fn dump(
         &self,
         py: Python<'_>,
@@ -242,6 +266,7 @@ impl Options {
         let compiler = Compiler::new()
             .threads(self.threads)
             .simd(choose(py, "simd", &self.simd, &widths)?)
+            .infer_bools(true)
             .fast_math(self.fast_math)
             .max_steps(self.max_steps)
             .interrupt_when(signals::should_stop);

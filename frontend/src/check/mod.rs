@@ -51,6 +51,9 @@ pub(crate) fn check(parsed: Parsed, environment: Environment<'_>) -> Result<Prog
         frame: Frame::new(None),
     };
     doubtful.into_iter().for_each(|name| checker.bindings[name.index()].is_doubtful = true);
+    if environment.infers_bools {
+        checker.find_conditions();
+    }
     given.into_iter().for_each(|name| checker.given_input(name));
     definitions.into_iter().for_each(|node| checker.introduce_function(node));
     let outputs = checker.top_level();

@@ -1,12 +1,13 @@
 //! Scopes and the symbol table.
 
 use exprc_ast::{
-    Builtin, CONSTANTS, DataType, FunctionId, Meaning, NameId, NodeId, Role, Span, Symbol, SymbolId,
+    Binary, Builtin, CONSTANTS, DataType, FunctionId, Kind, Meaning, NameId, NodeId, Role, Span,
+    Symbol, SymbolId, Unary,
 };
 use exprc_math::{Scalar, Type};
 
 use super::Checker;
-use super::typing::{FLOAT, Receiver, Ty};
+use super::typing::{BOOL, FLOAT, Receiver, Ty};
 use crate::diagnostic::{Cause, Diagnostic, nearest, quote};
 
 /// What one name stands for.
@@ -19,6 +20,8 @@ pub(super) struct Bindings {
     pub function: Option<FunctionId>,
     /// Whether a statement with a syntax error may have been meant to define it.
     pub is_doubtful: bool,
+    /// Whether an input of that name is a bool.
+    is_condition: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -116,12 +119,41 @@ impl Checker<'_> {
         symbol
     }
 
+    /// Marks the names that stand as a condition somewhere, and that nothing defines.
+    pub(super) fn find_conditions(&mut self) {
+        let mut defined = Vec::new();
+        for node in self.tree.ids() {
+            let Kind::Name { name, .. } = self.tree.kind(node) else { continue };
+            let parent = self.syntax.parent(node);
+            let is_first = self.tree.children(parent).first() == Some(&node);
+            match self.tree.kind(parent) {
+                Kind::Let | Kind::Assign | Kind::Declarator { .. } | Kind::For if is_first => {
+                    defined.push(name)
+                }
+                Kind::Conditional | Kind::If | Kind::While if !is_first => {}
+                Kind::Conditional
+                | Kind::If
+                | Kind::While
+                | Kind::Unary(Unary::Not)
+                | Kind::Binary(Binary::And | Binary::Or | Binary::Both | Binary::Either) => {
+                    self.bindings[name.index()].is_condition = true;
+                }
+                _ => {}
+            }
+        }
+        defined.into_iter().for_each(|name| self.bindings[name.index()].is_condition = false);
+    }
+
+    fn input_type(&self, name: NameId) -> Ty {
+        if self.bindings[name.index()].is_condition { BOOL } else { FLOAT }
+    }
+
     pub(super) fn given_input(&mut self, name: NameId) {
         if self.bindings[name.index()].global.is_some() {
             let message = format!("the input {} is given twice", quote(&self.syntax.names[name]));
             self.diagnostics.report(|| Diagnostic::new(Cause::Name, None, message));
         }
-        let symbol = self.new_global(name, FLOAT, Role::Input, None);
+        let symbol = self.new_global(name, self.input_type(name), Role::Input, None);
         self.inputs.push(symbol);
     }
 
@@ -255,7 +287,11 @@ impl Checker<'_> {
         if let Some(&(_, value)) = CONSTANTS.iter().find(|(constant, _)| *constant == spelling) {
             return self.new_global(name, FLOAT, Role::Constant(Scalar::float(value)), None);
         }
-        let ty = if self.bindings[name.index()].is_doubtful { Ty::Unknown } else { FLOAT };
+        let ty = if self.bindings[name.index()].is_doubtful {
+            Ty::Unknown
+        } else {
+            self.input_type(name)
+        };
         let symbol = self.new_global(name, ty, Role::Input, None);
         self.become_input(node, symbol, None);
         symbol
