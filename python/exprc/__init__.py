@@ -68,14 +68,16 @@ def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any
     return formula._call([find(name) for name in formula.inputs], out)
 
 
-@functools.lru_cache(maxsize=256)
-def _cached(source: str, shadowed: tuple[str, ...]) -> Formula:
+def _compile_shadowing(source: str, shadowed: tuple[str, ...]) -> Formula:
     formula = compile(source)
     if not shadowed:
         return formula
     used = compile(source, {*formula.inputs, *shadowed}, backend="tree")._used
     extra = [name for name in shadowed if name in used and name not in formula.inputs]
     return compile(source, [*formula.inputs, *extra]) if extra else formula
+
+
+_cached: Callable[[str, tuple[str, ...]], Formula] = functools.lru_cache(256)(_compile_shadowing)
 
 
 def _names(data: Any) -> Any:

@@ -1,6 +1,6 @@
 //! What callers pass: which value is whose, and whether it is a number or an array.
 
-use exprc::Value;
+use exprc::{Input, Type, Value};
 use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -80,9 +80,9 @@ fn find(names: &[Py<PyString>], key: &Object<'_>) -> PyResult<Option<usize>> {
 }
 
 impl<'py> Operand<'py> {
-    pub fn new(name: &str, value: &Object<'py>) -> PyResult<Self> {
+    pub fn new(input: &Input, value: &Object<'py>) -> PyResult<Self> {
         let py = value.py();
-        let what = || format!("the input `{name}`");
+        let what = || format!("the input `{}`", input.name());
         let object = if let Ok(array) = value.cast_exact::<PyUntypedArray>() {
             array.clone()
         } else if let Ok(float) = value.cast::<PyFloat>() {
@@ -90,11 +90,13 @@ impl<'py> Operand<'py> {
         } else if let Ok(truth) = value.cast::<PyBool>() {
             return Ok(Self::Scalar(truth.is_true().into()));
         } else if value.is_instance_of::<PyInt>() {
-            let number =
-                value.extract().map(Value::Int).or_else(|_| value.extract().map(Value::Float));
-            return number
-                .map(Self::Scalar)
-                .map_err(|_| error::argument(py, format!("{} is too large for a float", what())));
+            let too_large = |ty| error::argument(py, format!("{} is too large for {ty}", what()));
+            return Ok(Self::Scalar(match value.extract() {
+                Ok(n) => Value::Int(n),
+                // As a float, one just below the range would round into it.
+                Err(_) if input.ty() == Type::Int => return Err(too_large("an int")),
+                Err(_) => Value::Float(value.extract().map_err(|_| too_large("a float"))?),
+            }));
         } else {
             refuse_masked(value, what)?;
             let array = py
@@ -112,7 +114,7 @@ impl<'py> Operand<'py> {
         };
         let dtype = object.dtype();
         if dtype.kind() == b'f' && dtype.itemsize() > 8 {
-            return Self::new(name, &object.call_method1("astype", ("float64",))?);
+            return Self::new(input, &object.call_method1("astype", ("float64",))?);
         }
         Array::new(object, what).map(Self::Array)
     }

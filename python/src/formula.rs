@@ -175,7 +175,7 @@ impl Formula {
     ) -> PyResult<Bound<'py, PyAny>> {
         let mut operands = Short::new();
         for (value, input) in values.iter().zip(self.inner.inputs()) {
-            operands.push(Operand::new(input.name(), value)?);
+            operands.push(Operand::new(input, value)?);
         }
         if out.is_none()
             && let Some(result) = arrays::evaluate_plain(py, self, &operands)?
@@ -208,7 +208,7 @@ impl Formula {
         let mut values = Short::new();
         for (mut operand, input) in operands.into_iter().zip(self.inner.inputs()) {
             if let Operand::Array(array) = &operand {
-                operand = Operand::new(input.name(), &array.object.call_method0("item")?)?;
+                operand = Operand::new(input, &array.object.call_method0("item")?)?;
             }
             if let Operand::Scalar(value) = operand {
                 values.push(value);

@@ -12,6 +12,9 @@ use crate::{Short, signals};
 /// The most rows of a block, and about the most cells of all its buffers.
 const BLOCK_ROWS: usize = 16_384;
 const BLOCK_CELLS: usize = 1 << 17;
+/// The rows of a block that needs no buffers, times the bytes of source, which stand for the cost
+/// of a row. A vector kernel does not look for Ctrl-C, so that is done between blocks.
+const DIRECT_WORK: usize = 1 << 26;
 
 pub enum Source {
     Scalar(Value),
@@ -47,6 +50,11 @@ enum Route<'a> {
     Buffered(&'a Strided, Buffer),
 }
 
+/// The most rows of a block that needs no buffers.
+pub fn direct_rows(formula: &Formula) -> usize {
+    (DIRECT_WORK / formula.source().len().max(1)).max(BLOCK_ROWS)
+}
+
 impl Sweep<'_> {
     /// The inputs that must be copied for the outputs to be written, and whether the blocks must
     /// then go backward.
@@ -76,14 +84,14 @@ impl Sweep<'_> {
     pub fn run(&self, backward: bool) -> Result<(), Stop> {
         let rows = self.walk.rows();
         let operands = self.sources.len() + self.targets.len();
-        let block = (BLOCK_CELLS / operands).clamp(256, BLOCK_ROWS).min(rows);
+        let mut block = (BLOCK_CELLS / operands).clamp(256, BLOCK_ROWS).min(rows);
         let mut inputs = (0..self.sources.len())
             .map(|place| self.route_in(place, block))
             .collect::<Result<Short<_>, _>>()?;
         let mut outputs: Short<_> =
             (0..self.targets.len()).map(|place| self.route_out(place, block)).collect();
         if !inputs.iter().chain(&outputs).any(|route| matches!(route, Route::Buffered(..))) {
-            return self.block(0..rows, &mut inputs, &mut outputs);
+            block = direct_rows(self.formula);
         }
         let blocks = rows.div_ceil(block);
         (0..blocks).try_for_each(|number| {
