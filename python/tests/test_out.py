@@ -1,0 +1,150 @@
+"""`out=` holds what a new array would, wherever it lies."""
+
+import numpy as np
+import pytest
+
+import exprc
+from support import LAYOUTS, LENGTHS, assert_same, laid_out, pick, random_array
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    ("source", "reference", "dtype"),
+    [
+        ("x / 3", lambda x: x / 3, "f8"),
+        ("x / 3", lambda x: x / 3, "f4"),
+        *(("int(x)", lambda x: x.astype("i8"), dtype) for dtype in ["i8", "f8", "f4"]),
+        *(("x > 0", lambda x: x > 0, dtype) for dtype in ["?", "i8", "f8", "f4"]),
+    ],
+)
+def test_every_dtype_in_every_layout(rng, source, reference, dtype, layout):
+    f = exprc.compile(source)
+    for shape in [*LENGTHS, (3, 700), (700, 3), (4, 5, 6)]:
+        x = rng.normal(size=shape) * 100
+        out = laid_out(np.ones(shape, dtype), layout)
+        assert f(laid_out(x, pick(rng, LAYOUTS)), out=out) is out
+        assert_same(out, reference(x).astype(dtype))
+
+
+@pytest.mark.parametrize("x", [2.0, [1.0, 2.0, 3.0], [[1.0], [2.0]]])
+def test_inputs_broadcast_to_out(x):
+    out = np.zeros((2, 3))
+    exprc.evaluate("-x", x=x, out=out)
+    assert_same(out, -np.broadcast_to(x, (2, 3)))
+
+
+def test_no_inputs_and_no_dimensions():
+    assert_same(exprc.evaluate("1 + 2", out=np.zeros(600)), np.full(600, 3.0))
+    assert_same(exprc.evaluate("x + 2", x=1, out=np.zeros(())), 3.0)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("dtype", ["f8", "f4"])
+def test_in_place(rng, dtype, layout):
+    f = exprc.compile("x*y + x")
+    for shape in [*LENGTHS, (40, 50)]:
+        x, y = laid_out(random_array(rng, shape, dtype), layout), random_array(rng, shape)
+        expected = (x.astype("f8") * y + x.astype("f8")).astype(dtype)
+        assert_same(f(x, y, out=x), expected)
+
+
+def check_overlap(f, memory, x, y, out):
+    """`x`, `y` and `out` make views of `memory`, of which nothing else may change."""
+    expected = memory.copy()
+    out(expected)[...] = 2 * x(memory).astype("f8") - y(memory).astype("f8")
+    f(x(memory), y(memory), out=out(memory))
+    assert_same(memory, expected)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("length", [1, 5, 600, 5000, 300_000])
+def test_random_overlaps_along_one_axis(rng, length, threads):
+    def view(step):
+        start = pick(rng, [0, 1, 2, 3, 8, 1024, 1500])
+        return lambda memory: memory[start :: abs(step)][:length][:: np.sign(step)]
+
+    f = exprc.compile("2*x - y", threads=threads)
+    for _ in range(30):
+        steps = rng.choice([1, 1, -1, 2, -2], 3)
+        if rng.random() < 0.6:
+            steps[:] = steps[0]
+        memory = rng.random(2 * length + 1500, pick(rng, ["f8", "f8", "f4"]))
+        check_overlap(f, memory, *map(view, steps))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize("side", [3, 70, 500])
+def test_random_overlaps_of_squares(rng, side, threads):
+    def view(turns):
+        (i, j), turn = rng.integers(0, 3, 2), pick(rng, turns)
+        return lambda memory: turn(memory[i : i + side, j : j + side])
+
+    whole = [np.asarray, np.asarray, np.asarray, np.transpose, np.flipud, np.fliplr]
+    parts = [*whole, lambda a: a[1], lambda a: a[:, :1], lambda a: a[0, 0, ...]]
+    f = exprc.compile("2*x - y", threads=threads)
+    for _ in range(50):
+        check_overlap(f, rng.random((side + 2, side + 2)), view(parts), view(parts), view(whole))
+
+
+@pytest.mark.parametrize(
+    "x",
+    [
+        lambda memory: memory.view("i4")[: len(memory)],
+        lambda memory: memory.view("i4")[1::2],
+        lambda memory: memory.view("u1")[-len(memory) :],
+        lambda memory: memory.view("i8")[::-1],
+        lambda memory: memory.view("i8"),
+        lambda memory: memory[:1],
+    ],
+)
+def test_overlaps_of_another_type_or_size(rng, x):
+    check_overlap(exprc.compile("2*x - y"), rng.random(9000), x, np.asarray, np.asarray)
+
+
+@pytest.mark.parametrize("length", [3, 9000])
+def test_results_may_swap_their_inputs(rng, length):
+    x, y = rng.random((2, length))
+    old_x, old_y = x.copy(), y.copy()
+    exprc.compile("y + 0; x + 0", ["x", "y"])(x, y, out=(x, y))
+    assert_same(x, old_y)
+    assert_same(y, old_x)
+
+
+def test_out_for_some_of_the_results():
+    f, kept = exprc.compile("s = x + 1; d = x - 1; s; d"), np.zeros(2)
+    results = f([1, 2], out={"d": kept})
+    assert results["d"] is kept
+    assert_same(kept, [0.0, 1.0])
+    assert_same(results["s"], [2.0, 3.0])
+
+
+@pytest.mark.parametrize(
+    "out",
+    [
+        np.zeros(4),
+        np.zeros(1),
+        np.zeros(3, "i8"),
+        np.zeros(3, "?"),
+        np.zeros(3, "c16"),
+        np.zeros(3, object),
+        np.ma.zeros(3),
+        np.frombuffer(bytes(24)),
+        [0.0, 0.0, 0.0],
+    ],
+)
+def test_an_unfit_out_is_refused_and_left_alone(out):
+    with pytest.raises(exprc.Error, match="out"):
+        exprc.evaluate("x + 1.5", x=np.ones(3), out=out)
+    assert not np.any(out)
+
+
+@pytest.mark.parametrize(
+    "out", [np.zeros(3), (np.zeros(3),), {"other": np.zeros(3)}, (np.zeros(3),) * 3]
+)
+def test_an_unfit_out_for_several_results(out):
+    with pytest.raises(exprc.Error, match="out"):
+        exprc.evaluate("x + 1; x + 2", x=np.ones(3), out=out)
+
+
+def test_an_input_named_out():
+    assert exprc.compile("out + 1")(out=2) == 3
