@@ -50,8 +50,10 @@ def race(jobs: dict[str, Function], calls: int) -> dict[str, float]:
 def chart(speed_ups: dict[str, float], rows: int) -> str:
     left, unit, height = 110, 480 / max(speed_ups.values()), 22 * len(speed_ups) + 45
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="650" height="{height}" '
-        'font-family="sans-serif" font-size="13">',
+        (
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="650" height="{height}" '
+            'font-family="sans-serif" font-size="13">'
+        ),
         '<rect width="100%" height="100%" fill="white"/>',
         f'<text x="{left}" y="20">Speed-up over the fastest Python peer, {rows:,} rows</text>',
     ]
