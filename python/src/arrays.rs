@@ -40,8 +40,8 @@ pub fn evaluate_plain<'py>(
     for operand in operands {
         columns.push(match operand {
             Operand::Scalar(value) => Column::Scalar(value.clone()),
-            // SAFETY: The array is alive, and is that many aligned floats in a row.
             Operand::Array(array) => {
+                // SAFETY: The array is alive, and is that many aligned floats in a row.
                 Column::Float(unsafe { std::slice::from_raw_parts(array.data().cast(), rows) })
             }
         });
