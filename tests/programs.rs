@@ -103,6 +103,14 @@ fn a_run_time_error_has_its_kind_and_place() {
     });
 }
 
+#[test]
+fn a_kernel_is_interrupted_between_blocks() {
+    let source = format!("x + 1 {}", "#".repeat(20_000));
+    let f = Compiler::new().threads(1).interrupt_when(|| true).compile(&source, &["x"]).unwrap();
+    let error = f.eval_columns(&[&[0.0; 5000]], &mut [0.0; 5000]).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Interrupted);
+}
+
 /// Only the last row never ends, whichever thread gets it.
 #[test]
 fn only_the_calling_thread_is_asked_whether_to_stop() {

@@ -9,7 +9,7 @@ use crate::arguments::{Array, Operand, refuse_masked};
 use crate::element::Element;
 use crate::formula::Formula;
 use crate::layout::{Walk, unravel};
-use crate::sweep::{Source, Stop, Sweep, Target, direct_rows};
+use crate::sweep::{Source, Stop, Sweep, Target};
 use crate::{Short, error, signals};
 
 /// Fewer rows of a plain formula are done before another thread could use the GIL.
@@ -30,9 +30,7 @@ pub fn evaluate_plain<'py>(
             && object.shape() == shape
     };
     let gives_a_float = matches!(formula.inner.outputs(), [output] if output.ty() == Type::Float);
-    let is_one_block = (2..=direct_rows(&formula.inner)).contains(&rows);
-    if !is_one_block || !gives_a_float || !operands.iter().filter_map(Operand::array).all(is_plain)
-    {
+    if rows < 2 || !gives_a_float || !operands.iter().filter_map(Operand::array).all(is_plain) {
         return Ok(None);
     }
     let result = new_array(py, &Type::Float, shape, false)?;

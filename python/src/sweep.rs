@@ -12,9 +12,6 @@ use crate::{Short, signals};
 /// The most rows of a block, and about the most cells of all its buffers.
 const BLOCK_ROWS: usize = 16_384;
 const BLOCK_CELLS: usize = 1 << 17;
-/// The rows of a block that needs no buffers, times the bytes of source, which stand for the cost
-/// of a row. A vector kernel does not look for Ctrl-C, so that is done between blocks.
-const DIRECT_WORK: usize = 1 << 26;
 
 pub enum Source {
     Scalar(Value),
@@ -48,11 +45,6 @@ enum Route<'a> {
     /// The first row of a slice of that type.
     Direct(*mut u8, Class),
     Buffered(&'a Strided, Buffer),
-}
-
-/// The most rows of a block that needs no buffers.
-pub fn direct_rows(formula: &Formula) -> usize {
-    (DIRECT_WORK / formula.source().len().max(1)).max(BLOCK_ROWS)
 }
 
 impl Sweep<'_> {
@@ -91,7 +83,7 @@ impl Sweep<'_> {
         let mut outputs: Short<_> =
             (0..self.targets.len()).map(|place| self.route_out(place, block)).collect();
         if !inputs.iter().chain(&outputs).any(|route| matches!(route, Route::Buffered(..))) {
-            block = direct_rows(self.formula);
+            block = rows;
         }
         let blocks = rows.div_ceil(block);
         (0..blocks).try_for_each(|number| {

@@ -14,6 +14,8 @@ use crate::{Error, ErrorKind, Formula};
 
 /// How many rows of an int or bool column are converted at a time.
 const BLOCK: usize = 1024;
+/// What a kernel does between two polls, in rows times bytes of source: a few milliseconds.
+const POLL_WORK: usize = 1 << 24;
 /// How many rows scalar code takes at a time, and about the most cells for them.
 const SCALAR_ROWS: usize = 64;
 const SCALAR_CELLS: usize = 2048;
@@ -76,12 +78,18 @@ impl<'a> Job<'a> {
             .filter(|column| column.rows().is_some() && !matches!(column, Column::Float(_)))
             .count()
             + outputs.iter().filter(|column| column.ty() != math::Type::Float).count();
-        if converted == 0 {
+        let size = match self.formula.shared.options.limits.poll {
+            _ if converted > 0 => BLOCK,
+            Some(_) => (POLL_WORK / self.formula.source().len()).max(BLOCK),
+            None => rows,
+        };
+        if converted == 0 && rows <= size {
             return self.vectors(kernel, inputs, outputs, &mut []);
         }
-        let mut buffer = vec![0.0; converted * rows.min(BLOCK)];
-        (0..rows).step_by(BLOCK).try_for_each(|start| {
-            let block = start..rows.min(start + BLOCK);
+        let mut buffer = vec![0.0; converted * rows.min(size)];
+        (0..rows).step_by(size).try_for_each(|start| {
+            self.poll(0, start)?;
+            let block = start..rows.min(start + size);
             let inputs: Short<_> =
                 inputs.iter().map(|column| column.slice(block.clone())).collect();
             let mut outputs: Short<_> =
@@ -89,6 +97,14 @@ impl<'a> Job<'a> {
             self.vectors(kernel, &inputs, &mut outputs, &mut buffer)
                 .map_err(|error| error.after_rows(start))
         })
+    }
+
+    /// Asks whether to stop before `row`, unless it is the `first`.
+    fn poll(&self, first: usize, row: usize) -> Result<(), Error> {
+        if row > first && self.formula.shared.options.limits.is_interrupted() {
+            return Err(Error::new(ErrorKind::Interrupted, Fault::Interrupted).after_rows(row));
+        }
+        Ok(())
     }
 
     /// `buffer` has room for a copy of each column that is not of floats.
@@ -174,11 +190,7 @@ impl<'a> Job<'a> {
                 .chunks_exact_mut(width)
                 .for_each(|record| record[..taken].copy_from_slice(&self.cells[..taken]));
             for start in rows.clone().step_by(block) {
-                if start > rows.start && formula.shared.options.limits.is_interrupted() {
-                    return Err(
-                        Error::new(ErrorKind::Interrupted, Fault::Interrupted).after_rows(start)
-                    );
-                }
+                self.poll(rows.start, start)?;
                 // An error cuts the block short, so the last one met is that of the earliest row.
                 let (mut count, mut failure) = (block.min(rows.end - start), None);
                 for (place, (input, column)) in formula.inputs().iter().zip(inputs).enumerate() {
