@@ -238,6 +238,13 @@ impl Compiler {
         Ok(program.inputs.iter().map(|&input| program.name(input).into()).collect())
     }
 
+    /// The checked program, for the command. This is no part of the stable interface.
+    #[doc(hidden)]
+    #[cfg(feature = "cli")]
+    pub fn internal_program(&self, source: &str, inputs: &[&str]) -> Result<Program, Error> {
+        self.analyze(source, inputs, true)
+    }
+
     /// With `open`, names that are not among `inputs` become further inputs.
     pub(crate) fn analyze(
         &self,

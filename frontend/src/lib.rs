@@ -11,6 +11,7 @@ mod layout;
 mod lexer;
 mod mistakes;
 mod number;
+mod outline;
 mod position;
 mod statements;
 mod token;
@@ -20,6 +21,7 @@ use exprc_math::Host;
 
 pub use diagnostic::{Cause, Diagnostic, Diagnostics, nearest, quote};
 pub use lexer::{is_plain_name, normal_name};
+pub use outline::{Statement, outline};
 pub use position::{Position, is_line_end};
 pub use token::{Bracket, Keyword, Token, TokenKind};
 

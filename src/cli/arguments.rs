@@ -1,38 +1,39 @@
-//! The command line, and how a formula that starts with `-` is told from a flag.
+//! The command line.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::error::ErrorKind;
-use clap::{Arg, Args, Command, CommandFactory, FromArgMatches, Parser, ValueEnum};
-use exprc::{Backend, Format, Stage};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, ValueEnum};
+use exprc::{Backend, Compiler, Format, Stage};
 
 use crate::failure::Failure;
 use crate::inputs::Binding;
+use crate::table;
+use crate::words::set_formulas_apart;
 
 const EXAMPLES: &str = "\
 Examples:
   exprc '-2^2 + sqrt(2)'
   exprc -v r=2 -v angle=pi/2 'r * sin(angle)'
   exprc --lines -f formulas.txt
+  exprc table 'bmi = weight / height^2' people.csv
   exprc --tac 'a=b*-c+b*-c'";
 
 /// Compiles a formula to native code and evaluates it, or shows a stage of the compiler
 #[derive(Parser)]
 #[command(name = "exprc", version, after_help = EXAMPLES, args_override_self = true)]
-#[command(override_usage = "exprc [OPTIONS] [PROGRAM]")]
+#[command(override_usage = "exprc [OPTIONS] [PROGRAM]\n       exprc <COMMAND> ...")]
+#[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
 pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Option<Subcommand>,
+
     /// The program, in quotes. Without it or -f: standard input, or a prompt on a terminal
     #[arg(conflicts_with = "file")]
     pub program: Vec<String>,
 
-    /// Read the program from FILE; `-` is standard input
-    #[arg(short, long)]
-    pub file: Option<PathBuf>,
-
-    /// Give an input a value: a number, or a constant formula such as pi/2. Repeatable
-    #[arg(short = 'v', long = "var", value_name = "NAME=VALUE", value_parser = Binding::parse)]
-    pub inputs: Vec<Binding>,
+    #[command(flatten)]
+    pub given: Given,
 
     /// What evaluates the program [default: jit, or vm where native code is refused]
     #[arg(long)]
@@ -46,13 +47,8 @@ pub struct Arguments {
     #[arg(long, conflicts_with = "Stages")]
     pub lines: bool,
 
-    /// Allow fusing, reciprocals and reassociation, which may change the rounding
-    #[arg(long)]
-    pub fast_math: bool,
-
-    /// The most loop turns and calls in one evaluation [default: 1e9]
-    #[arg(long, value_name = "N", value_parser = count)]
-    pub max_steps: Option<u64>,
+    #[command(flatten)]
+    pub compiling: Compiling,
 
     #[command(flatten, next_help_heading = "Stages (print one instead of evaluating)")]
     pub stages: Stages,
@@ -64,6 +60,33 @@ pub struct Arguments {
     /// How to print the stage; dot and svg are for --ast, --dag and --cfg
     #[arg(long, default_value = "text")]
     format: FormatName,
+}
+
+#[derive(clap::Subcommand)]
+pub enum Subcommand {
+    Table(table::Arguments),
+}
+
+#[derive(Args)]
+pub struct Given {
+    /// Read the program from FILE; `-` is standard input
+    #[arg(short, long)]
+    pub file: Option<PathBuf>,
+
+    /// Give an input a value: a number, or a constant formula such as pi/2. Repeatable
+    #[arg(short = 'v', long = "var", value_name = "NAME=VALUE", value_parser = Binding::parse)]
+    inputs: Vec<Binding>,
+}
+
+#[derive(Args)]
+pub struct Compiling {
+    /// Allow fusing, reciprocals and reassociation, which may change the rounding
+    #[arg(long)]
+    pub fast_math: bool,
+
+    /// The most loop turns and calls in one evaluation [default: 1e9]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub max_steps: Option<u64>,
 }
 
 #[derive(Args)]
@@ -170,6 +193,26 @@ impl Arguments {
     }
 }
 
+impl Given {
+    /// The last value of each name.
+    pub fn values(&self) -> Vec<Binding> {
+        let mut values = self.inputs.clone();
+        values.reverse();
+        let mut seen = std::collections::HashSet::new();
+        values.retain(|binding| seen.insert(binding.name.clone()));
+        values.reverse();
+        values
+    }
+}
+
+impl Compiling {
+    pub fn compiler(&self) -> Compiler {
+        self.max_steps
+            .into_iter()
+            .fold(Compiler::new().fast_math(self.fast_math), Compiler::max_steps)
+    }
+}
+
 impl Stages {
     pub fn chosen(&self) -> Option<Stage> {
         let flags = [
@@ -196,61 +239,4 @@ fn count(text: &str) -> Result<u64, &'static str> {
     let whole = |n: &f64| n.fract() == 0.0 && (0.0..u64::MAX as f64).contains(n);
     let written_as_float = || text.parse().ok().filter(whole).map(|n: f64| n as u64);
     text.parse().ok().or_else(written_as_float).ok_or("expected a whole number, 0 or more")
-}
-
-/// Moves the formulas that start with `-` behind a `--`, where clap takes them for no flag.
-fn set_formulas_apart(command: &Command, words: Vec<OsString>) -> Vec<OsString> {
-    let (mut kept, mut formulas) = (Vec::new(), Vec::new());
-    let mut rest = words.iter();
-    kept.extend(rest.next());
-    while let Some(word) = rest.next() {
-        let text = word.to_string_lossy();
-        if text == "--" {
-            formulas.extend(rest.by_ref());
-        } else if let Some(flag) = find_flag(command, &text) {
-            kept.push(word);
-            if flag.get_action().takes_values() {
-                kept.extend(rest.next());
-            }
-        } else if text.starts_with('-') && !is_meant_as_flag(command, &text, &words) {
-            formulas.push(word);
-        } else {
-            kept.push(word);
-        }
-    }
-    let separator = (!formulas.is_empty()).then(|| "--".into());
-    kept.into_iter().cloned().chain(separator).chain(formulas.into_iter().cloned()).collect()
-}
-
-/// The flag that is spelled exactly so.
-fn find_flag<'a>(command: &'a Command, text: &str) -> Option<&'a Arg> {
-    command.get_arguments().find(|flag| match text.as_bytes() {
-        [b'-', b'-', ..] => flag.get_long() == Some(&text[2..]),
-        &[b'-', letter] => flag.get_short() == Some(letter.into()),
-        _ => false,
-    })
-}
-
-/// Whether `text` is a flag joined to its value, or a mistyped long flag.
-fn is_meant_as_flag(command: &Command, text: &str, words: &[OsString]) -> bool {
-    // No formula assigns to something that starts with a sign.
-    let assigned = text.split_once('=').filter(|(_, value)| !value.starts_with('='));
-    let head = assigned.map_or(text, |(head, _)| head);
-    let Some(long) = head.strip_prefix("--") else {
-        let is_input =
-            |name: &str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-        return assigned.is_some()
-            && (find_flag(command, head).is_some()
-                || head.strip_prefix("-v").is_some_and(is_input));
-    };
-    let first = long.split('-').next().unwrap_or(long);
-    let given = format!("{first}=");
-    let is_value = matches!(first, "tau" | "inf" | "nan" | "true" | "false")
-        || words.iter().any(|word| word.as_encoded_bytes().starts_with(given.as_bytes()));
-    let is_worded = long.len() > 3 && first.len() > 1 || first.len() > 2;
-    find_flag(command, head).is_some()
-        || (is_worded
-            && !is_value
-            && long.starts_with(|c: char| c.is_ascii_alphabetic())
-            && long.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '-' | '_')))
 }

@@ -32,23 +32,20 @@ pub enum Fault {
 
 impl Evaluator {
     pub fn new(arguments: &Arguments) -> Self {
-        let mut compiler = Compiler::new().fast_math(arguments.fast_math);
-        if let Some(max_steps) = arguments.max_steps {
-            compiler = compiler.max_steps(max_steps);
-        }
+        let mut compiler = arguments.compiling.compiler();
         let mut backend = arguments.backend();
         let mut witnesses = Vec::new();
         if arguments.check {
             // The tree walker has no optimiser, so fast math may round differently from it.
             witnesses = vec![Backend::Jit, Backend::Vm];
-            witnesses.extend((!arguments.fast_math).then_some(Backend::Tree));
+            witnesses.extend((!arguments.compiling.fast_math).then_some(Backend::Tree));
             backend = Some(witnesses.remove(0));
         }
         if let Some(backend) = backend {
             compiler = compiler.backend(backend);
         }
         let mut evaluator = Self { compiler, witnesses, names: Vec::new(), values: Vec::new() };
-        arguments.inputs.iter().for_each(|binding| evaluator.bind(binding.clone()));
+        arguments.given.values().into_iter().for_each(|binding| evaluator.bind(binding));
         evaluator
     }
 

@@ -46,6 +46,14 @@ impl Failure {
     }
 }
 
+/// Wrong usage that clap cannot see.
+pub fn misuse(message: impl Display) -> Failure {
+    Failure::Usage(clap::Error::raw(
+        clap::error::ErrorKind::ArgumentConflict,
+        format!("{message}\n\nFor more information, try '--help'.\n"),
+    ))
+}
+
 /// Writes a line to standard error. If that fails, there is nowhere left to say so.
 pub fn complain(text: impl Display) {
     _ = io::stderr().write_all(format!("{text}\n").as_bytes());

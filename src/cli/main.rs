@@ -1,33 +1,46 @@
-//! The `exprc` command. It uses only the library's public interface.
+//! The `exprc` command.
 
 mod arguments;
 mod evaluate;
 mod failure;
 mod inputs;
 mod lines;
+mod output;
+mod table;
 mod text;
+mod words;
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 
-use arguments::Arguments;
+use arguments::{Arguments, Subcommand};
 use evaluate::Evaluator;
 use failure::Failure;
 use text::Reader;
 
 fn main() -> ExitCode {
+    let outcome = Arguments::read().and_then(|arguments| match &arguments.command {
+        Some(Subcommand::Table(table)) => table::run(table),
+        None => buffered(|out| run(&arguments, out)),
+    });
+    outcome.map_or_else(Failure::finish, |()| ExitCode::SUCCESS)
+}
+
+/// Runs `print` on standard output.
+fn buffered(
+    print: impl FnOnce(&mut BufWriter<io::StdoutLock<'_>>) -> Result<(), Failure>,
+) -> Result<(), Failure> {
     let mut out = BufWriter::new(io::stdout().lock());
-    let outcome = Arguments::read().and_then(|arguments| run(&arguments, &mut out));
-    let flushed = out.flush().map_err(Failure::Output);
-    outcome.and(flushed).map_or_else(Failure::finish, |()| ExitCode::SUCCESS)
+    let outcome = print(&mut out);
+    outcome.and(out.flush().map_err(Failure::Output))
 }
 
 fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
     let mut evaluator = Evaluator::new(arguments);
     let stage = arguments.stages.chosen();
-    let mut reader = match (arguments.program.first(), &arguments.file) {
+    let mut reader = match (arguments.program.first(), &arguments.given.file) {
         (Some(program), _) if program != "-" => Reader::argument(program),
-        (_, Some(path)) if path.as_os_str() != "-" => Reader::file(path)?,
+        (_, Some(path)) if path.as_os_str() != "-" => Reader::open(path)?,
         (None, None) if stage.is_none() && !arguments.lines && io::stdin().is_terminal() => {
             return lines::prompt(&mut evaluator, Reader::standard_input(), out);
         }

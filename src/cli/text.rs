@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, Cursor, Read, Write};
 use std::path::Path;
 
-use encoding_rs::{Decoder, Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Decoder, Encoding, WINDOWS_1252};
 
 use crate::failure::Failure;
 
@@ -51,7 +51,11 @@ impl Reader {
         Self::new("<stdin>".into(), io::stdin())
     }
 
-    pub fn file(path: &Path) -> Result<Self, Failure> {
+    /// The file, or for `-`, standard input.
+    pub fn open(path: &Path) -> Result<Self, Failure> {
+        if path == "-" {
+            return Ok(Self::standard_input());
+        }
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unreadable(&name, error))?;
         Ok(Self::new(name, file))
@@ -168,14 +172,7 @@ fn detect(start: &[u8]) -> Option<&'static Encoding> {
     if let Some((encoding, _)) = Encoding::for_bom(start) {
         return Some(encoding);
     }
-    let pairs = start.as_chunks::<2>().0;
-    let zeros =
-        |side: usize| pairs.iter().filter(|pair| pair[side] == 0 && pair[1 - side] != 0).count();
-    let (big, little) = (zeros(0), zeros(1));
-    // A stray zero byte does not make a text UTF-16, and a comment in Chinese does not unmake it.
-    let most = big.max(little);
-    let is_wide = 2 * most > pairs.len() || (most >= 4 && most > 4 * big.min(little));
-    is_wide.then_some(if big > little { UTF_16BE } else { UTF_16LE })
+    exprc_table::detect_wide(start)
 }
 
 fn decode(bytes: Vec<u8>) -> String {

@@ -1,0 +1,75 @@
+//! What each top-level statement defines and needs, for tools that rearrange a program's source.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use exprc_ast::{FunctionId, Kind, Meaning, NodeId, Program, Role, SymbolId};
+
+/// A top-level statement.
+#[derive(Debug, Default)]
+pub struct Statement {
+    /// Its text.
+    pub span: Range<usize>,
+    /// The function that it defines, if it is such a definition.
+    pub defines: Option<FunctionId>,
+    /// The top-level names that it reads or assigns, apart from those that its callees read.
+    pub mentions: Vec<SymbolId>,
+    /// Those that it assigns or declares, each with whether it gives a value.
+    pub writes: Vec<(SymbolId, bool)>,
+    /// The functions that it calls.
+    pub calls: Vec<FunctionId>,
+}
+
+/// The top-level statements, in order.
+pub fn outline(program: &Program) -> Vec<Statement> {
+    let (syntax, tree) = (&program.syntax, program.syntax.tree());
+    let mut functions = (0..).map(FunctionId);
+    let mut locals = HashSet::new();
+    let statements = tree.roots().iter().map(|&root| {
+        let defines =
+            matches!(tree.kind(root), Kind::Function { .. }).then(|| functions.next()).flatten();
+        let mut statement =
+            Statement { span: syntax.span(root).range(), defines, ..Statement::default() };
+        let mut pending = vec![root];
+        while let Some(node) = pending.pop() {
+            let mut children = tree.children(node);
+            let target = children.first().and_then(|&first| named(program, first));
+            match (tree.kind(node), target) {
+                (Kind::Declarator { .. }, Some(symbol)) if syntax.parent(node) != root => {
+                    _ = locals.insert(symbol)
+                }
+                (Kind::Declarator { has_value }, Some(symbol)) => {
+                    statement.writes.push((symbol, has_value));
+                    children = &children[1..];
+                }
+                (Kind::Assign | Kind::Update(_), Some(symbol)) => {
+                    statement.writes.push((symbol, true))
+                }
+                (Kind::Name { .. }, _) => statement.mentions.extend(named(program, node)),
+                _ => {}
+            }
+            if let Meaning::Call { function, .. } = program.facts(node).meaning {
+                statement.calls.push(function);
+            }
+            pending.extend(children.iter().rev());
+        }
+        statement.mentions.retain(|symbol| !locals.contains(symbol));
+        statement.writes.retain(|(symbol, _)| !locals.contains(symbol));
+        statement
+    });
+    statements.collect()
+}
+
+/// The top-level name that the node is, or is an element of.
+fn named(program: &Program, mut node: NodeId) -> Option<SymbolId> {
+    while let Meaning::Index(_) = program.facts(node).meaning {
+        node = program.syntax.tree().children(node)[0];
+    }
+    let (Meaning::Variable(id) | Meaning::Array(id)) = program.facts(node).meaning else {
+        return None;
+    };
+    let symbol = &program.symbols[id.index()];
+    (symbol.owner.is_none()
+        && matches!(symbol.role, Role::Input | Role::Variable | Role::Constant(_)))
+    .then_some(id)
+}

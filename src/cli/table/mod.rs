@@ -1,0 +1,160 @@
+//! `exprc table`: a program over the rows of a delimited file.
+
+mod arguments;
+mod compute;
+mod recipe;
+
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Write};
+use std::num::NonZero;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use exprc_table::{Input, Job, Stop, Summary, Table};
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+pub use self::arguments::Table as Arguments;
+use self::compute::Computer;
+use self::recipe::Draft;
+use crate::failure::{Failure, complain, headline, misuse};
+use crate::output::Output;
+use crate::text::Reader;
+
+/// More threads than this only wait for the one that reads.
+const MAX_THREADS: usize = 16;
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let (mut reader, path) = match (&arguments.given.file, &arguments.words[..]) {
+        (Some(file), rest @ ([] | [_])) => (Reader::open(file)?, rest.first()),
+        (None, [program, rest @ ..]) if rest.len() < 2 => {
+            (Reader::argument(&program.to_string_lossy()), rest.first())
+        }
+        _ => {
+            return Err(misuse("expected one program, in quotes or from -f, and at most one file"));
+        }
+    };
+    let path = path.map(Path::new).filter(|&path| path != "-");
+    if path.is_none() && arguments.given.file.as_deref().is_some_and(|file| file == "-") {
+        return Err(misuse("the program and the table cannot both come from standard input"));
+    }
+    let draft = Draft::new(reader.whole()?, reader.name, arguments)?;
+
+    let name = path.map_or("<stdin>".into(), |path| path.display().to_string());
+    let refuse = |error: exprc_table::Error| {
+        let line = error.line.map(|line| format!(", line {line}")).unwrap_or_default();
+        let help = error.help.map(|help| format!("\n  = help: {help}")).unwrap_or_default();
+        Failure::new(format!("{name}{line}: {}{help}", error.message))
+    };
+    let (input, size) = open(path)?;
+    let table = Table::open(input, arguments.options(), &draft.wanted()).map_err(refuse)?;
+    if table.title_lines > 0 {
+        complain(format!(
+            "note: {name}: took {} above the header for a title; `--skip N` settles it",
+            count(table.title_lines, "line")
+        ));
+    }
+    let (recipe, inputs, outputs) = draft.bind(&table.header, refuse)?;
+    let computer = Computer::new(&recipe, arguments.lenient);
+
+    let mut output =
+        arguments.output.as_deref().filter(|&path| path != "-").map(Output::create).transpose()?;
+    let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
+    let threads = if arguments.threads == 0 { cores() } else { arguments.threads }.min(MAX_THREADS);
+    let job = Job {
+        inputs,
+        outputs,
+        only: arguments.only,
+        lenient: arguments.lenient,
+        keeps_preamble: output.is_some(),
+        threads,
+    };
+    let (bar, start) =
+        (progress_bar(size, output.is_some() || !io::stdout().is_terminal()), Instant::now());
+    let progress = |bytes: u64| {
+        if start.elapsed() > Duration::from_millis(500) {
+            bar.set_position(bytes);
+        }
+    };
+    let mut stdout = io::stdout();
+    let out: &mut (dyn Write + Send) =
+        if let Some(output) = &mut output { &mut output.file } else { &mut stdout };
+    let outcome = table.run(&job, |columns, rows| computer.compute(columns, rows), progress, out);
+    bar.finish_and_clear();
+    let summary = outcome.map_err(|stop| match stop {
+        Stop::Input(error) => refuse(error),
+        Stop::Row { line, cells, cause } => {
+            let note = format!(
+                "in {name}, line {line}{}{cells}",
+                if cells.is_empty() { "" } else { ", where " }
+            );
+            Failure::Text(recipe.render(
+                &cause,
+                &format!("{note}\n  = help: `--lenient` gives such rows empty results"),
+            ))
+        }
+        Stop::Output(cause) => match &output {
+            Some(output) => output.error(cause),
+            None => Failure::Output(cause),
+        },
+    })?;
+    if let Some(output) = output {
+        // The input may be the only copy of the data, so its replacement must be on the disk first.
+        if let [Some(from), Some(to)] =
+            [path, arguments.output.as_deref()].map(|path| fs::canonicalize(path?).ok())
+            && from == to
+        {
+            output.file.sync_all().map_err(|cause| output.error(cause))?;
+        }
+        output.finish()?;
+    }
+    report(summary);
+    Ok(())
+}
+
+/// The input, and its size if it has one.
+fn open(path: Option<&Path>) -> Result<(Input, Option<u64>), Failure> {
+    let Some(path) = path else {
+        if io::stdin().is_terminal() {
+            return Err(misuse("name the table's file after the program, or pipe it in"));
+        }
+        return Ok((Input::Stream(Box::new(io::stdin())), None));
+    };
+    let opened = fs::metadata(path).and_then(|about| match about.is_file() {
+        true => Ok((Input::File(path.into()), Some(about.len()))),
+        false => Ok((Input::Stream(Box::new(File::open(path)?)), None)),
+    });
+    opened.map_err(|cause| {
+        Failure::Text(headline(format!("cannot read {}: {cause}", path.display())))
+    })
+}
+
+/// It draws nothing unless standard error is a terminal.
+fn progress_bar(size: Option<u64>, has_room: bool) -> ProgressBar {
+    let template = if size.is_some() {
+        "{wide_bar} {bytes} of {total_bytes}, {eta} left"
+    } else {
+        "{spinner} {bytes}"
+    };
+    let target = if has_room { ProgressDrawTarget::stderr() } else { ProgressDrawTarget::hidden() };
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::with_draw_target(size, target).with_style(style)
+}
+
+fn report(Summary { missing, failed }: Summary) {
+    for (rows, why) in [
+        (missing, "an empty or NA cell"),
+        (failed, "a bad cell, the wrong length or a run-time error"),
+    ] {
+        if rows > 0 {
+            complain(format!(
+                "note: {} with {why}: the results that depend on it are empty",
+                count(rows, "row")
+            ));
+        }
+    }
+}
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}

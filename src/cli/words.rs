@@ -1,0 +1,75 @@
+//! How a formula that starts with `-` is told from a flag.
+
+use std::ffi::OsString;
+
+use clap::{Arg, Command};
+
+/// Moves every word that is no flag, flag's value or subcommand behind a `--`, where clap takes a
+/// formula that starts with `-` for what it is.
+pub fn set_formulas_apart(mut command: &Command, words: Vec<OsString>) -> Vec<OsString> {
+    let (mut kept, mut formulas) = (Vec::new(), Vec::new());
+    let mut rest = words.iter();
+    kept.extend(rest.next());
+    while let Some(word) = rest.next() {
+        let text = word.to_string_lossy();
+        if text == "--" {
+            formulas.extend(rest.by_ref());
+        } else if let Some(flag) = find_flag(command, &text) {
+            kept.push(word);
+            if flag.get_action().takes_values() {
+                kept.extend(rest.next());
+            }
+        } else if let Some(inner) = command.find_subcommand(word).filter(|_| formulas.is_empty()) {
+            command = inner;
+            kept.push(word);
+        } else if text.starts_with('-') && is_meant_as_flag(command, &text, &words) {
+            kept.push(word);
+        } else {
+            formulas.push(word);
+        }
+    }
+    let separator = (!formulas.is_empty()).then(|| "--".into());
+    kept.into_iter().cloned().chain(separator).chain(formulas.into_iter().cloned()).collect()
+}
+
+/// Whether some word gives `name` a value.
+fn is_input(name: &str, words: &[OsString]) -> bool {
+    let given = format!("{name}=");
+    words.iter().any(|word| word.as_encoded_bytes().starts_with(given.as_bytes()))
+}
+
+/// The flag that is spelled exactly so.
+fn find_flag<'a>(command: &'a Command, text: &str) -> Option<&'a Arg> {
+    command.get_arguments().find(|flag| match text.as_bytes() {
+        [b'-', b'-', ..] => flag
+            .get_long()
+            .into_iter()
+            .chain(flag.get_all_aliases().into_iter().flatten())
+            .any(|long| long == &text[2..]),
+        &[b'-', letter] => flag.get_short() == Some(letter.into()),
+        _ => false,
+    })
+}
+
+/// Whether `text` is a flag joined to its value, or a mistyped long flag.
+fn is_meant_as_flag(command: &Command, text: &str, words: &[OsString]) -> bool {
+    // No formula assigns to something that starts with a sign.
+    let assigned = text.split_once('=').filter(|(_, value)| !value.starts_with('='));
+    let head = assigned.map_or(text, |(head, _)| head);
+    let Some(long) = head.strip_prefix("--") else {
+        let is_name =
+            |name: &str| !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+        return assigned.is_some()
+            && (find_flag(command, head).is_some()
+                || head.strip_prefix("-v").is_some_and(is_name));
+    };
+    let first = long.split('-').next().unwrap_or(long);
+    let is_value =
+        matches!(first, "tau" | "inf" | "nan" | "true" | "false") || is_input(first, words);
+    let is_worded = long.len() > 3 && first.len() > 1 || first.len() > 2;
+    find_flag(command, head).is_some()
+        || (is_worded
+            && !is_value
+            && long.starts_with(|c: char| c.is_ascii_alphabetic())
+            && long.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '-' | '_')))
+}

@@ -1,0 +1,148 @@
+//! Numbers as people write them.
+
+use std::io::Write;
+
+/// A decimal mark.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    /// `1,234.5`
+    Point,
+    /// `1.234,5`
+    Comma,
+}
+
+/// What may part groups of digits under either mark.
+const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
+
+impl Mark {
+    pub(crate) fn symbol(self) -> char {
+        if self == Self::Point { '.' } else { ',' }
+    }
+
+    pub(crate) fn other(self) -> Self {
+        if self == Self::Point { Self::Comma } else { Self::Point }
+    }
+
+    /// The number that `text` is, with its plain spelling left in `plain`.
+    pub(crate) fn read(self, text: &str, plain: &mut String) -> Option<f64> {
+        plain.clear();
+        let unsigned = text.strip_prefix(['-', '−']).inspect(|_| plain.push('-'));
+        let unsigned = unsigned.or_else(|| text.strip_prefix('+')).unwrap_or(text);
+        let (whole, rest) =
+            unsigned.split_at(unsigned.find([self.symbol(), 'e', 'E']).unwrap_or(unsigned.len()));
+        match whole.chars().find(|c| !c.is_ascii_digit()) {
+            None => plain.push_str(whole),
+            Some(spacer) if spacer == self.other().symbol() || SPACERS.contains(&spacer) => {
+                is_grouped(whole, spacer).then(|| plain.extend(whole.split(spacer)))?;
+            }
+            Some(letter) => {
+                letter.is_alphabetic().then(|| plain.push_str(unsigned))?;
+                return plain
+                    .parse()
+                    .ok()
+                    .filter(|x: &f64| !x.is_finite() && !whole.contains(char::is_numeric));
+            }
+        }
+        plain.push_str(rest.strip_prefix(self.symbol()).map_or("", |_| "."));
+        plain.push_str(rest.strip_prefix(self.symbol()).unwrap_or(rest));
+        plain.parse().ok().filter(|x: &f64| x.is_finite())
+    }
+}
+
+/// Whether the digits are in threes, or as in India in twos before the last three.
+fn is_grouped(whole: &str, spacer: char) -> bool {
+    let has = |group: &str, sizes: &[usize]| {
+        sizes.contains(&group.len()) && group.bytes().all(|byte| byte.is_ascii_digit())
+    };
+    let mut groups = whole.split(spacer);
+    let (first, last) = (groups.next().unwrap_or_default(), groups.next_back().unwrap_or_default());
+    let fits =
+        |size: usize| has(first, &[1, 2, size]) && groups.clone().all(|group| has(group, &[size]));
+    !first.starts_with('0') && has(last, &[3]) && (fits(3) || fits(2))
+}
+
+/// The int that the plain spelling of `near` stands for, if it is surely one.
+pub(crate) fn whole(plain: &str, near: f64) -> Option<i64> {
+    let digits =
+        plain.split_once('.').filter(|(_, fraction)| fraction.bytes().all(|byte| byte == b'0'));
+    let is_exact = plain.contains(['e', 'E'])
+        && plain.len() < 20
+        && near.fract() == 0.0
+        && near.abs() < 2f64.powi(53);
+    digits.map_or(plain, |parts| parts.0).parse().ok().or(is_exact.then_some(near as i64))
+}
+
+/// Appends `x` as the language prints it, but for the mark.
+pub(crate) fn write(out: &mut Vec<u8>, x: f64, mark: Mark, separator: u8) {
+    let start = out.len();
+    if x == 0.0 || (1e-4..1e16).contains(&x.abs()) {
+        let mut buffer = zmij::Buffer::new();
+        let text = buffer.format_finite(x);
+        out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+    } else if x.is_nan() {
+        out.extend_from_slice(b"nan");
+    } else {
+        _ = write!(out, "{x:e}");
+    }
+    if mark == Mark::Comma
+        && let Some(point) = out[start..].iter_mut().find(|byte| **byte == b'.')
+    {
+        *point = b',';
+        if separator == b',' {
+            out.insert(start, b'"');
+            out.push(b'"');
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_spelling_under_each_mark() {
+        for (text, point, comma) in [
+            ("-12", Some(-12.0), Some(-12.0)),
+            ("1,234", Some(1234.0), Some(1.234)),
+            ("0,234", None, Some(0.234)),
+            ("1234,567", None, Some(1234.567)),
+            ("1,23", None, Some(1.23)),
+            ("1,234,567.5", Some(1234567.5), None),
+            ("12,34,567", Some(1234567.0), None),
+            ("−1.234,5e1", None, Some(-12345.0)),
+            ("1\u{a0}234,5", None, Some(1234.5)),
+            ("+1'234.5", Some(1234.5), None),
+            (".5", Some(0.5), None),
+            ("-Infinity", Some(f64::NEG_INFINITY), Some(f64::NEG_INFINITY)),
+        ] {
+            assert_eq!(
+                [Mark::Point, Mark::Comma].map(|mark| mark.read(text, &mut String::new())),
+                [point, comma],
+                "{text}"
+            );
+        }
+        for text in [
+            "",
+            "-",
+            "--1",
+            "+-1",
+            "1e999",
+            "1.2.2020",
+            "1 2",
+            "1,2,3",
+            "5%",
+            "$5",
+            "0x10",
+            "1e",
+            "e5",
+            "1,234 567",
+            "1e1.5",
+        ] {
+            assert_eq!(
+                [Mark::Point, Mark::Comma].map(|mark| mark.read(text, &mut String::new())),
+                [None; 2],
+                "{text}"
+            );
+        }
+    }
+}
