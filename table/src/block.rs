@@ -135,8 +135,7 @@ impl<'a> Format<'a> {
         for (&(column, _), input) in self.job.inputs.iter().zip(&mut rows.inputs) {
             let raw = records.raw(column);
             if let Values::Float(values) = &mut input.values
-                && self.decimal.is_plain()
-                && let Ok(x @ f64::MIN..=f64::MAX) = raw.parse()
+                && let Some(x) = self.decimal.read_plain(raw)
             {
                 values.push(x);
                 continue;

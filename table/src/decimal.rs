@@ -39,9 +39,11 @@ impl Decimal {
             && [Mark::Point, Mark::Comma].iter().all(|mark| mark.read(text, plain).is_some())
     }
 
-    /// Whether a cell that Rust parses as a float is that float.
-    pub fn is_plain(self) -> bool {
-        self.mark == Mark::Point && (self.is_known || !self.doubts_points)
+    /// The number in a field, if it is written in the plainest way and leaves no doubt.
+    #[inline]
+    pub fn read_plain(self, raw: &str) -> Option<f64> {
+        let long = || raw.parse().ok().filter(|x: &f64| x.is_finite() && self.mark == Mark::Point);
+        (self.is_known || !self.doubts_points).then(|| self.mark.read_short(raw).or_else(long))?
     }
 }
 

@@ -23,6 +23,30 @@ impl Mark {
         if self == Self::Point { Self::Comma } else { Self::Point }
     }
 
+    /// The number that `text` is, if it is at most 15 digits with a sign and this mark. Both the
+    /// digits and the power of ten are then exact, so one division rounds rightly.
+    #[inline]
+    pub(crate) fn read_short(self, text: &str) -> Option<f64> {
+        const TENS: [f64; 15] =
+            [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14];
+        let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
+        let (mut digits, mut decimals) = (0i64, 0);
+        if unsigned.is_empty() || unsigned.len() > TENS.len() {
+            return None;
+        }
+        for (after, &byte) in (0..unsigned.len()).rev().zip(unsigned) {
+            match byte {
+                b'0'..=b'9' => digits = 10 * digits + i64::from(byte - b'0'),
+                _ if char::from(byte) == self.symbol() && decimals == 0 && after > 0 => {
+                    decimals = after
+                }
+                _ => return None,
+            }
+        }
+        let size = digits as f64 / TENS[decimals];
+        Some(if unsigned.len() < text.len() { -size } else { size })
+    }
+
     /// The number that `text` is, with its plain spelling left in `plain`.
     pub(crate) fn read(self, text: &str, plain: &mut String) -> Option<f64> {
         plain.clear();
@@ -98,6 +122,30 @@ pub(crate) fn write(out: &mut Vec<u8>, x: f64, mark: Mark, separator: u8) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_short_way_gives_the_same_bits() {
+        let mut taken = 0;
+        for seed in 0..20_000u64 {
+            let random = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            let mut text =
+                format!("-{random:020}")[(seed % 2) as usize..3 + (seed % 17) as usize].to_owned();
+            text.insert((random >> 40) as usize % (text.len() + 1), ',');
+            if let Some(short) = Mark::Comma.read_short(&text) {
+                assert_eq!(
+                    Some(short.to_bits()),
+                    Mark::Comma.read(&text, &mut String::new()).map(f64::to_bits),
+                    "{text}"
+                );
+                taken += 1;
+            }
+        }
+        assert!(taken > 10_000);
+        assert_eq!(
+            ["", "-", ",", "1,2,3", "1.5"].map(|text| Mark::Comma.read_short(text)),
+            [None; 5]
+        );
+    }
 
     #[test]
     fn each_spelling_under_each_mark() {
