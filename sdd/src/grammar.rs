@@ -1,0 +1,120 @@
+//! Context-free grammars.
+
+use exprc_ast::Span;
+
+/// A grammar. Nonterminal 0 is the start symbol, and every nonterminal derives some sentence.
+#[derive(Clone, Debug, Default)]
+pub struct Grammar {
+    /// In order of first use in a body, then those that are only declared.
+    pub terminals: Vec<Terminal>,
+    /// Their names, in order of their first productions.
+    pub nonterminals: Vec<String>,
+    /// In the order written. Listings number them from 1.
+    pub productions: Vec<Production>,
+    /// The regular expressions of `%skip`. White space is skipped as well.
+    pub skips: Vec<String>,
+}
+
+/// A place in [`Grammar::terminals`] or [`Grammar::nonterminals`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[allow(missing_docs)]
+pub enum Symbol {
+    Terminal(usize),
+    Nonterminal(usize),
+}
+
+/// A kind of token.
+#[derive(Clone, Debug)]
+pub struct Terminal {
+    /// Without quotes.
+    pub name: String,
+    /// What it matches.
+    pub pattern: Pattern,
+    /// Its level, where a higher one binds tighter, and how equals group.
+    pub precedence: Option<Precedence>,
+}
+
+/// What a terminal matches.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Pattern {
+    /// Its own name.
+    Literal,
+    /// What `id`, `num` or `digit` does.
+    BuiltIn,
+    /// The regular expression of a `%token`, and that one's place among them.
+    Regex(String, usize),
+}
+
+/// From `%left`, `%right` or `%nonassoc`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Precedence {
+    /// Which of those lines it is from.
+    pub level: usize,
+    /// How equals group.
+    pub grouping: Grouping,
+}
+
+/// Associativity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Grouping {
+    Left,
+    Right,
+    None,
+}
+
+/// `head -> body`
+#[derive(Clone, Debug)]
+pub struct Production {
+    /// A nonterminal.
+    pub head: usize,
+    /// Empty for ε.
+    pub body: Vec<Symbol>,
+    /// The terminal after `%prec`.
+    pub prec: Option<usize>,
+    /// The body's text.
+    pub span: Span,
+}
+
+impl Grammar {
+    /// The number that stands for the end of the input, after those of the terminals.
+    pub fn end(&self) -> usize {
+        self.terminals.len()
+    }
+
+    /// Its name, unquoted. That of the end is `$`.
+    pub fn name(&self, symbol: Symbol) -> &str {
+        match symbol {
+            Symbol::Terminal(terminal) => {
+                self.terminals.get(terminal).map_or("$", |terminal| &terminal.name)
+            }
+            Symbol::Nonterminal(nonterminal) => &self.nonterminals[nonterminal],
+        }
+    }
+
+    /// The productions of each nonterminal.
+    pub fn alternatives(&self) -> Vec<Vec<usize>> {
+        let mut alternatives = vec![Vec::new(); self.nonterminals.len()];
+        self.productions
+            .iter()
+            .enumerate()
+            .for_each(|(number, production)| alternatives[production.head].push(number));
+        alternatives
+    }
+
+    /// As in yacc: that of its `%prec`, or else of its last terminal.
+    pub fn precedence(&self, production: usize) -> Option<Precedence> {
+        let Production { body, prec, .. } = &self.productions[production];
+        let last = body.iter().rev().find_map(|symbol| {
+            if let Symbol::Terminal(terminal) = *symbol { Some(terminal) } else { None }
+        });
+        self.terminals[prec.or(last)?].precedence
+    }
+}
+
+impl Production {
+    /// The head for 0, and the symbols of the body from 1.
+    pub fn symbol(&self, occurrence: usize) -> Symbol {
+        occurrence.checked_sub(1).map_or(Symbol::Nonterminal(self.head), |place| self.body[place])
+    }
+}

@@ -1,0 +1,9 @@
+//! Syntax-directed definitions and translation schemes that users write: read, parsed with, run,
+//! checked, drawn and transformed.
+//!
+//! This crate is internal to `exprc`: any release may change it.
+
+pub mod definition;
+pub mod grammar;
+pub mod problem;
+pub mod tree;
