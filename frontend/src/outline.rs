@@ -5,10 +5,12 @@ use std::ops::Range;
 
 use exprc_ast::{FunctionId, Kind, Meaning, NodeId, Program, Role, SymbolId};
 
+use crate::{Bracket, Token, TokenKind, tokenize};
+
 /// A top-level statement.
 #[derive(Debug, Default)]
 pub struct Statement {
-    /// Its text.
+    /// Its text, with any brackets around it.
     pub span: Range<usize>,
     /// The function that it defines, if it is such a definition.
     pub defines: Option<FunctionId>,
@@ -20,16 +22,17 @@ pub struct Statement {
     pub calls: Vec<FunctionId>,
 }
 
-/// The top-level statements, in order.
-pub fn outline(program: &Program) -> Vec<Statement> {
+/// The top-level statements of the program that `source` gave, in order.
+pub fn outline(program: &Program, source: &str) -> Vec<Statement> {
+    let tokens = tokenize(source).unwrap_or_default();
     let (syntax, tree) = (&program.syntax, program.syntax.tree());
     let mut functions = (0..).map(FunctionId);
     let mut locals = HashSet::new();
     let statements = tree.roots().iter().map(|&root| {
         let defines =
             matches!(tree.kind(root), Kind::Function { .. }).then(|| functions.next()).flatten();
-        let mut statement =
-            Statement { span: syntax.span(root).range(), defines, ..Statement::default() };
+        let span = with_brackets(syntax.span(root).range(), &tokens);
+        let mut statement = Statement { span, defines, ..Statement::default() };
         let mut pending = vec![root];
         while let Some(node) = pending.pop() {
             let mut children = tree.children(node);
@@ -58,6 +61,17 @@ pub fn outline(program: &Program) -> Vec<Statement> {
         statement
     });
     statements.collect()
+}
+
+/// A node's span leaves out the brackets around it, which between statements can be no other's.
+fn with_brackets(span: Range<usize>, tokens: &[Token]) -> Range<usize> {
+    let from = |at: usize| tokens.partition_point(|token| token.span.range().start < at);
+    let before = tokens[..from(span.start)].iter().rev();
+    let first = before.take_while(|token| token.kind == TokenKind::Open(Bracket::Round)).last();
+    let after = tokens[from(span.end)..].iter();
+    let last = after.take_while(|token| token.kind == TokenKind::Close(Bracket::Round)).last();
+    first.map_or(span.start, |token| token.span.range().start)
+        ..last.map_or(span.end, |token| token.span.range().end)
 }
 
 /// The top-level name that the node is, or is an element of.

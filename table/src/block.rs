@@ -92,6 +92,7 @@ impl<'a> Format<'a> {
         Ok(Summary {
             missing: count(rows.empty),
             failed: count([rows.bad, rows.ragged, results.failed].concat()),
+            ..Summary::default()
         })
     }
 

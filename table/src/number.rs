@@ -102,7 +102,11 @@ pub(crate) fn write(out: &mut Vec<u8>, x: f64, mark: Mark, separator: u8) {
     if x == 0.0 || (1e-4..1e16).contains(&x.abs()) {
         let mut buffer = zmij::Buffer::new();
         let text = buffer.format_finite(x);
-        out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+        if is_tie(x, text) {
+            _ = write!(out, "{x}");
+        } else {
+            out.extend_from_slice(text.strip_suffix(".0").unwrap_or(text).as_bytes());
+        }
     } else if x.is_nan() {
         out.extend_from_slice(b"nan");
     } else {
@@ -117,6 +121,15 @@ pub(crate) fn write(out: &mut Vec<u8>, x: f64, mark: Mark, separator: u8) {
             out.push(b'"');
         }
     }
+}
+
+/// Whether `x` lies halfway between `text` and another as short, where printers choose differently.
+/// Its exact spelling, which has a decimal for each bit after the point, is then one digit longer.
+fn is_tie(x: f64, text: &str) -> bool {
+    let bits = x.abs().to_bits();
+    let lowest = (bits >> 52) as usize + (bits | 1 << 52).trailing_zeros() as usize;
+    let decimals = 1075usize.saturating_sub(lowest);
+    text.len().checked_sub(decimals).and_then(|at| text.as_bytes().get(at)) == Some(&b'.')
 }
 
 #[cfg(test)]
@@ -145,6 +158,17 @@ mod tests {
             ["", "-", ",", "1,2,3", "1.5"].map(|text| Mark::Comma.read_short(text)),
             [None; 5]
         );
+    }
+
+    #[test]
+    fn ties_print_as_the_standard_library_prints_them() {
+        for seed in 1..200_000u64 {
+            let digits = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (11 + seed % 47);
+            let (x, mut out) = (-(digits as f64) / 2f64.powi((seed % 29) as i32), Vec::new());
+            write(&mut out, x, Mark::Point, b',');
+            let expected = if (-1e-4..0.0).contains(&x) { format!("{x:e}") } else { x.to_string() };
+            assert_eq!(String::from_utf8(out).unwrap(), expected);
+        }
     }
 
     #[test]

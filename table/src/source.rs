@@ -34,6 +34,8 @@ pub(crate) struct Source {
     pub bytes_read: u64,
     /// Whether it is anything but UTF-8 without a byte-order mark.
     pub is_marked: bool,
+    /// Whether it was taken for Windows-1252 only because it is not UTF-8.
+    pub is_guessed: bool,
     pub is_at_end: bool,
     /// What went wrong after `text`.
     fault: Option<Error>,
@@ -53,6 +55,7 @@ impl Source {
             text,
             bytes_read: 0,
             is_marked: false,
+            is_guessed: false,
             is_at_end: false,
             fault: None,
         };
@@ -139,7 +142,8 @@ impl Source {
             if self.bytes.len() < 4 && !self.is_at_end {
                 return;
             }
-            self.is_marked = first.valid().is_empty();
+            self.is_guessed = first.valid().is_empty();
+            self.is_marked = self.is_guessed;
             self.decoder = Some(
                 if self.is_marked { WINDOWS_1252 } else { UTF_8 }
                     .new_decoder_without_bom_handling(),

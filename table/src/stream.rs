@@ -34,13 +34,17 @@ pub enum Place {
     Replace(usize),
 }
 
-/// How many rows lack results.
+/// How many rows lack results, and what only the whole input shows.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Summary {
     /// Those with an empty cell.
     pub missing: usize,
     /// Those with an error.
     pub failed: usize,
+    /// Whether the input was taken for Windows-1252.
+    pub is_guessed: bool,
+    /// Whether that came too late for the byte-order mark, which the output still needs.
+    pub lacks_mark: bool,
 }
 
 struct Reading {
@@ -74,6 +78,7 @@ impl Table {
         let decimal = self.find_decimal(&read, &mut held)?;
         let format = Format::new(job, &self.header, self.separator, decimal, self.line_end);
         let heading = self.heading(&format).into_bytes();
+        let was_marked = self.source.is_marked;
         let writing = Mutex::new(Writing {
             out,
             heading,
@@ -115,7 +120,14 @@ impl Table {
             (1..job.threads).for_each(|_| _ = thread::Builder::new().spawn_scoped(scope, work));
             work();
         });
-        writing.into_inner().unwrap_or_else(PoisonError::into_inner).outcome
+        let summary = writing.into_inner().unwrap_or_else(PoisonError::into_inner).outcome?;
+        let is_guessed =
+            reading.into_inner().unwrap_or_else(PoisonError::into_inner).source.is_guessed;
+        Ok(Summary {
+            is_guessed,
+            lacks_mark: job.keeps_preamble && is_guessed && !was_marked,
+            ..summary
+        })
     }
 
     fn heading(&self, format: &Format<'_>) -> String {
@@ -181,6 +193,7 @@ impl<E> Writing<'_, E> {
             Ok(Summary {
                 missing: total.missing + part.missing,
                 failed: total.failed + part.failed,
+                ..total
             })
         });
         self.lines += lines;

@@ -120,13 +120,15 @@ impl<'a> Computer<'a> {
             self.recipe.results.iter().position(|result| matches!(result.1, Use::Condition));
         while self.is_lenient || condition.is_some() {
             // An error without a place is a value of `-v` that does not fit, which no row survives.
-            let Some(span) = error.diagnostics()[0].span() else {
+            let culprit = error.diagnostics()[0].span().map(|span| {
+                statements.partition_point(|statement| statement.span.end <= span.start)
+            });
+            let Some(culprit) = culprit.filter(|culprit| !losses.statements.contains(culprit))
+            else {
                 block.first_error.get_or_insert((row, error));
                 return false;
             };
-            losses
-                .statements
-                .push(statements.partition_point(|statement| statement.span.end <= span.start));
+            losses.statements.push(culprit);
             match self.evaluate(block, &losses, &[row]) {
                 Err((_, next)) => error = next,
                 Ok(()) => {
@@ -191,6 +193,12 @@ impl<'a> Computer<'a> {
                 .bytes()
                 .map(|byte| if matches!(byte, b'\n' | b'\r') { byte.into() } else { ' ' });
             source.replace_range(statement.span.clone(), &blank.collect::<String>());
+        }
+        // An input stays a bool, though the condition that made it one may be gone.
+        for (name, input) in recipe.names.iter().zip(recipe.formula.inputs()) {
+            if kind(&input.ty()) == Some(Kind::Bool) {
+                source += &format!("\n; if `{name}` {{}}");
+            }
         }
         let mut compiler = recipe.compiler.clone();
         if slices.len() > NATIVE_SLICES {

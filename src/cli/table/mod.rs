@@ -97,7 +97,10 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             None => Failure::Output(cause),
         },
     })?;
-    if let Some(output) = output {
+    if let Some(mut output) = output {
+        if summary.lacks_mark {
+            output.prepend("\u{feff}".as_bytes()).map_err(|cause| output.error(cause))?;
+        }
         // The input may be the only copy of the data, so its replacement must be on the disk first.
         if let [Some(from), Some(to)] =
             [path, arguments.output.as_deref()].map(|path| fs::canonicalize(path?).ok())
@@ -107,7 +110,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         }
         output.finish()?;
     }
-    report(summary);
+    report(&name, summary);
     Ok(())
 }
 
@@ -141,7 +144,12 @@ fn progress_bar(size: Option<u64>, has_room: bool) -> ProgressBar {
     ProgressBar::with_draw_target(size, target).with_style(style)
 }
 
-fn report(Summary { missing, failed }: Summary) {
+fn report(name: &str, Summary { missing, failed, is_guessed, .. }: Summary) {
+    if is_guessed {
+        complain(format!(
+            "note: {name}: not UTF-8, so read as Windows-1252; `--encoding NAME` settles it"
+        ));
+    }
     for (rows, why) in [
         (missing, "an empty or NA cell"),
         (failed, "a bad cell, the wrong length or a run-time error"),

@@ -21,6 +21,8 @@ pub struct Draft {
     values: Vec<Binding>,
     program: Program,
     has_condition: bool,
+    /// Whether there is anything to write if the program gives no column.
+    is_filter: bool,
 }
 
 /// A source, and what messages call it.
@@ -64,12 +66,23 @@ impl Draft {
         if let Some(condition) = &arguments.condition {
             let statements = program.syntax.tree().roots().len();
             text.source += &format!("\n; true and (\n{condition}\n)");
-            program = text.analyze(&compiler, &names)?;
+            program = compiler.internal_program(&text.source, &names).map_err(|error| {
+                // A condition that is cut short fails at our bracket, which the user never wrote.
+                let span = error.diagnostics()[0].span().unwrap_or_default();
+                let is_ours = span.start + "\n)".len() >= text.source.len();
+                let alone = is_ours.then(|| compiler.internal_program(condition, &[]).err());
+                match alone.flatten() {
+                    Some(error) => Failure::Text(render(&error, "--where", "")),
+                    None => text.failure(&error),
+                }
+            })?;
             if program.syntax.tree().roots().len() != statements + 1 {
                 return Err(Failure::new("`--where` takes one condition"));
             }
         }
-        Ok(Self { text, compiler, values, program, has_condition: arguments.condition.is_some() })
+        let has_condition = arguments.condition.is_some();
+        let is_filter = has_condition && !arguments.only;
+        Ok(Self { text, compiler, values, program, has_condition, is_filter })
     }
 
     /// The names that only the table can give.
@@ -146,7 +159,7 @@ impl Draft {
             .zip(formula.inputs())
             .filter_map(|(read, input)| Some((read.1, kind(&input.ty())?)))
             .collect();
-        let (results, statements) = (results.collect(), outline(&program));
+        let (results, statements) = (results.collect(), outline(&program, &self.text.source));
         let recipe = Recipe {
             text: self.text,
             compiler: self.compiler,
@@ -180,7 +193,8 @@ impl Draft {
             .map(|n| if n == 1 { "result".into() } else { format!("result{n}") })
             .filter(|name: &String| !taken.contains(&**name));
         let own = roots.len() - usize::from(self.has_condition);
-        for (number, statement) in outline(program).iter().enumerate().take(own) {
+        for (number, statement) in outline(program, &self.text.source).iter().enumerate().take(own)
+        {
             if bare.contains(&roots[number]) {
                 columns.extend(spare.next().map(|name| (name, number)));
             }
@@ -195,7 +209,7 @@ impl Draft {
                 }
             }
         }
-        if columns.is_empty() && !self.has_condition {
+        if columns.is_empty() && !self.is_filter {
             return Err(Failure::new(
                 "the program gives no column: assign a name that does not start with `_`, or write an expression",
             ));
@@ -237,9 +251,12 @@ impl Text {
 
     fn render(&self, error: &Error, note: &str) -> String {
         let is_own = error.diagnostics()[0].span().is_none_or(|span| span.start <= self.own);
-        let report = error.report().origin(if is_own { &self.origin } else { "--where" });
-        report.color(has_color(&io::stderr())).row_note(note).to_string()
+        render(error, if is_own { &self.origin } else { "--where" }, note)
     }
+}
+
+fn render(error: &Error, origin: &str, note: &str) -> String {
+    error.report().origin(origin).color(has_color(&io::stderr())).row_note(note).to_string()
 }
 
 pub fn kind(ty: &Type) -> Option<Kind> {

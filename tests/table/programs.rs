@@ -1,0 +1,91 @@
+//! Which columns a program reads and writes, and what a row without a value gives.
+
+use crate::{EXPRC, file, filler, gives, piped, run, stops};
+
+#[test]
+fn names_find_their_columns() {
+    gives(&["`net price` * n"], " Net Price ,n,N\n2,3,4\n", " Net Price ,n,N,result\n2,3,4,6\n");
+    gives(&["pi; e > 2.7", "--only"], "pi,E,result\n3,1,\n", "result2,result3\n3,true\n");
+    gives(&["a = a*2; b = 0; c = 0"], "A,B, c\n1,2,3\n", "A,B, c,b\n2,2,0,0\n");
+    let (_folder, program) = file("_t = x*k\ny = _t + 1\n");
+    gives(&["-f", &program, "-v", "k=3"], "x\n2\n", "x,y\n2,7\n");
+    stops(&["wieght"], "id,weight\n1,2\n", &["no column `wieght`", "are `weight`"]);
+    stops(&["ab"], "Ab,AB\n1,2\n", &["ambiguous", "column 1", "column 2"]);
+}
+
+#[test]
+fn other_cells_pass_through() {
+    let row = "007,12345678901234567890,\"a,\r\n\"\"b\"\"\", 1.50 ";
+    gives(&["y = 2*x"], format!("a,b,c,x\r\n{row}"), &format!("a,b,c,x,y\r\n{row},3\r\n"));
+    gives(&["int n; m = n + 1", "--only"], "n\n9007199254740992\n", "m\n9007199254740993\n");
+}
+
+#[test]
+fn only_what_depends_on_a_missing_cell_is_empty() {
+    let input = "a,b\n1,2\n\nNA,3\n,\n";
+    let notes = gives(&["p = a; q = b; r = p+q"], input, "a,b,p,q,r\n1,2,1,2,3\nNA,3,,3,\n,,,,\n");
+    assert!(notes.contains("2 rows"), "{notes}");
+    for program in ["(a + b); (b)", "((a + b))\nb", "( # (\n a + b # )\n); b", "(a) + (b); b"] {
+        gives(&[program, "--only"], input, "result,result2\n3,2\n,3\n,\n");
+    }
+    gives(&["float p = (a); q = (b)", "--only"], input, "p,q\n1,2\n,3\n,\n");
+    let program = "fn f(n) { return n + a }; p = f(1); s = 0; for i in 0..3 { s += b }";
+    gives(&[program, "--only"], input, "p,s\n2,6\n,9\n,\n");
+}
+
+#[test]
+fn a_bool_stays_one_where_its_condition_cannot_run() {
+    gives(&["y = f; z = f ? x : 0", "--only"], "x,f\n1,TRUE\n,0\n", "y,z\ntrue,1\nfalse,\n");
+}
+
+#[test]
+fn a_bad_row_stops_the_run_unless_it_is_lenient() {
+    for (row, part, result) in [
+        ("N/A,2", "column 1 (`a`): `N/A`", "N/A,2,,2"),
+        ("1", "column 2 (`b`) is missing", "1,,,"),
+        ("1,2,3", "column 3 is extra", "1,2,,,3"),
+        ("1,0", "division by zero", "1,0,,0"),
+    ] {
+        let (program, input) = ("int a, b; r = a % b; s = b", format!("a,b\n7,4\n{row}\n9,5\n"));
+        stops(&[program], &input, &["line 3", part, "--lenient"]);
+        let expected = format!("a,b,r,s\n7,4,3,4\n{result}\n9,5,4,5\n");
+        assert!(gives(&[program, "--lenient"], input, &expected).contains("1 row"));
+    }
+}
+
+#[test]
+fn the_first_fault_is_reported_with_its_line_however_far_in() {
+    for row in ["w,oops", "w", "w,0"] {
+        let rows = filler(700, ',');
+        let input = format!("Title\r\n\nt,n\n\"two\nlines\",1\n{rows}\n{row}\n{rows}w,late\n");
+        for threads in ["1", "4"] {
+            stops(&["int n; 1 % n", "--threads", threads], &input, &["line 707"]);
+        }
+    }
+}
+
+#[test]
+fn a_condition_filters_and_guards() {
+    let input = "a,b\n7,4\n1,0\n5,\n8,4\n";
+    gives(&["int a, b; r = a % b", "--where", "b != 0"], input, "a,b,r\n7,4,3\n8,4,0\n");
+    gives(&["s = a + b", "--where", "s > 11", "--only"], input, "s\n12\n");
+    gives(&["", "--where", "a < 2"], input, "a,b\n1,0\n");
+    stops(&["", "--where", "a < 2", "--only"], input, &["gives no column"]);
+    stops(&["a", "--where", "b >"], input, &["--where:1:", "after `>`"]);
+}
+
+#[test]
+fn results_print_as_the_command_prints_them() {
+    let mut values: Vec<f64> = vec![0.0, -0.0, f64::NAN, f64::INFINITY, 5e-324, f64::MAX];
+    for power in -9..24 {
+        let x = 10f64.powi(power);
+        values.extend([x, x.next_down(), -x.next_up(), x / 3.0, 1.5 * x]);
+    }
+    // Halfway between two shortest spellings.
+    values.extend((1..40).map(|n| 2f64.powi(49) + f64::from(n) / 4.0));
+    values.extend((1..500u64).map(|n| f64::from_bits(n.wrapping_mul(0x9e37_79b9_7f4a_7c15))));
+    let lines: String = values.iter().map(|x| format!("{x:e}\n").to_lowercase()).collect();
+    let printed = run(&mut piped(EXPRC, &["--lines", "--backend", "tree"]), lines.as_bytes());
+    assert_eq!(printed.status, Some(0), "{}", printed.err);
+    gives(&["x", "--only"], format!("x\n{lines}"), &format!("result\n{}", printed.out));
+}
