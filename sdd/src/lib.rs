@@ -4,6 +4,7 @@
 //! This crate is internal to `exprc`: any release may change it.
 
 pub mod definition;
+pub mod examples;
 pub mod grammar;
 pub mod problem;
 pub mod tree;
