@@ -6,5 +6,7 @@
 pub mod definition;
 pub mod examples;
 pub mod grammar;
+pub mod notation;
 pub mod problem;
+pub mod scanner;
 pub mod tree;

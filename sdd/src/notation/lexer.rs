@@ -1,0 +1,346 @@
+//! Tokens. A production is cut into symbols, and what stands in its braces into the tokens of rules.
+
+use exprc_ast::Span;
+use exprc_frontend::{is_line_end, normal_name, quote};
+
+use super::Problems;
+use crate::problem::Problem;
+
+/// The most tokens of one rule.
+const MAX_RULE: usize = 5000;
+/// Longer spellings come first. Each has the one that the parser knows.
+#[rustfmt::skip]
+const OPERATORS: [(&str, &str); 34] = [
+    (":=", "="), ("==", "=="), ("!=", "!="), ("<>", "!="), ("<=", "<="), (">=", ">="), ("||", "||"),
+    ("&&", "and"), ("**", "^"), ("//", "//"), ("≠", "!="), ("≤", "<="), ("≥", ">="), ("×", "*"),
+    ("−", "-"), ("–", "-"), ("‖", "||"), ("!", "not"), ("=", "="), ("<", "<"), (">", ">"), ("+", "+"),
+    ("-", "-"), ("*", "*"), ("/", "/"), ("%", "%"), ("^", "^"), ("?", "?"), (":", ":"), (",", ","),
+    ("(", "("), (")", ")"), ("[", "["), ("]", "]"),
+];
+pub(super) const KEYWORDS: [&str; 9] =
+    ["and", "or", "not", "if", "then", "else", "new", "true", "false"];
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Token {
+    pub kind: TokenKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum TokenKind {
+    /// A symbol of the grammar. In a rule, a name, or a name with `.` and an attribute.
+    Word(String),
+    Quoted(String),
+    Regex(String),
+    Directive(String),
+    Number(f64),
+    /// `->`, `|`, or an operator or keyword of a rule.
+    Mark(&'static str),
+    /// The rules between two braces.
+    Action(Vec<Vec<Token>>),
+}
+
+/// The tokens of each directive and each production, which may go on over several lines.
+pub(super) fn scan(source: &str, problems: &mut Problems) -> Vec<Vec<Token>> {
+    let mut lexer = Lexer { source, at: 0, problems, is_broken: false };
+    let (mut items, mut head_column): (Vec<Vec<Token>>, _) = (Vec::new(), usize::MAX);
+    while !lexer.rest().is_empty() {
+        let start = lexer.at;
+        lexer.is_broken = false;
+        let line = lexer.line();
+        let Some(first) = line.first().filter(|_| !lexer.is_broken) else { continue };
+        let column = source[start..first.span.start as usize]
+            .chars()
+            .map(|c| if c == '\t' { 8 } else { 1 })
+            .sum();
+        let is_directive = matches!(&first.kind, TokenKind::Directive(name) if name != "prec");
+        let starts = is_directive || line.iter().any(|token| token.kind == TokenKind::Mark("->"));
+        let goes_on = matches!(first.kind, TokenKind::Mark("|") | TokenKind::Action(_))
+            || (!starts && column > head_column);
+        match items.last_mut() {
+            Some(last) if goes_on && head_column < usize::MAX => last.extend(line),
+            _ => {
+                head_column = if is_directive { usize::MAX } else { column };
+                items.push(line);
+            }
+        }
+    }
+    items
+}
+
+/// The length of the name, with its primes, that `text` starts with.
+pub(super) fn name_length(text: &str) -> usize {
+    let is_letter = |c: char| c.is_alphanumeric() || c == '_';
+    let goes_on = |c: char| is_letter(c) || matches!(c, '\'' | '′' | '’' | '\u{300}'..='\u{36f}');
+    if text.starts_with(is_letter) { text.find(|c| !goes_on(c)).unwrap_or(text.len()) } else { 0 }
+}
+
+/// The length of the symbol made of punctuation that `text` starts with. Brackets stand alone.
+pub(super) fn punctuation_length(text: &str) -> usize {
+    let joins = |c: char| c.is_ascii_punctuation() && !"()[]{},;|'\"#_".contains(c);
+    match text.chars().next() {
+        Some(first) if joins(first) => text.find(|c| !joins(c)).unwrap_or(text.len()),
+        _ if text.starts_with("||") => 2,
+        first => first.map_or(0, char::len_utf8),
+    }
+}
+
+pub(super) fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{2060}')
+}
+
+struct Lexer<'a> {
+    source: &'a str,
+    at: usize,
+    problems: &'a mut Problems,
+    /// Whether this line has an error, so that its tokens mean nothing.
+    is_broken: bool,
+}
+
+impl<'a> Lexer<'a> {
+    fn rest(&self) -> &'a str {
+        &self.source[self.at..]
+    }
+
+    fn rest_of_line(&self) -> &'a str {
+        self.rest().split(is_line_end).next().unwrap_or_default()
+    }
+
+    /// The next character that is not a space or in a comment.
+    fn peek(&mut self) -> Option<char> {
+        self.at = self.source.len()
+            - self.rest().trim_start_matches(|c| is_blank(c) && !is_line_end(c)).len();
+        if self.rest().starts_with('#') {
+            self.at += self.rest_of_line().len();
+        }
+        self.rest().chars().next()
+    }
+
+    fn take(&mut self, length: usize) -> Span {
+        self.at += length;
+        Span { start: (self.at - length) as u32, end: self.at as u32 }
+    }
+
+    fn token(&mut self, kind: TokenKind, length: usize) -> Option<Token> {
+        Some(Token { kind, span: self.take(length) })
+    }
+
+    fn refuse(&mut self, span: Span, message: String, help: &str) -> Option<Token> {
+        if !std::mem::replace(&mut self.is_broken, true) {
+            self.problems.error(|| Problem::new(span, message).help(help));
+        }
+        None
+    }
+
+    fn word(&mut self, length: usize) -> Option<Token> {
+        let text = normal_name(&self.rest()[..length]).replace(['′', '’'], "'");
+        self.token(TokenKind::Word(text), length)
+    }
+
+    fn line(&mut self) -> Vec<Token> {
+        let mut tokens: Vec<Token> = Vec::new();
+        while let Some(next) = self.peek() {
+            if is_line_end(next) {
+                self.take(next.len_utf8());
+                break;
+            }
+            let directive = tokens.first().and_then(|first| {
+                if let TokenKind::Directive(name) = &first.kind { Some(&**name) } else { None }
+            });
+            let token = match (directive, next) {
+                (Some("global"), _) => self.rule_token(next),
+                (Some("token" | "skip"), '/') => self.regex(),
+                _ => self.grammar_token(next, tokens.is_empty()),
+            };
+            tokens.extend(token);
+        }
+        tokens
+    }
+
+    fn grammar_token(&mut self, next: char, is_first: bool) -> Option<Token> {
+        let rest = self.rest();
+        let directive =
+            rest.strip_prefix('%').map(|name| &name[..name_length(name)]).unwrap_or_default();
+        if let Some(arrow) =
+            ["->", "→", "::=", "⟶", "–>", "−>"].iter().find(|&arrow| rest.starts_with(arrow))
+        {
+            return self.token(TokenKind::Mark("->"), arrow.len());
+        }
+        match next {
+            '{' => self.action(),
+            '\'' | '"' | '‘' | '“' => self.quoted(next),
+            '|' if !rest.starts_with("||") => self.token(TokenKind::Mark("|"), 1),
+            '%' if directive == "empty" => {
+                self.token(TokenKind::Word("ε".into()), 1 + directive.len())
+            }
+            '%' if directive == "prec" || (is_first && !directive.is_empty()) => {
+                self.token(TokenKind::Directive(directive.into()), 1 + directive.len())
+            }
+            _ if next == '}' || next.is_control() => {
+                let span = self.take(next.len_utf8());
+                self.refuse(
+                    span,
+                    format!("{} has no meaning here", quote(&next.to_string())),
+                    "as a terminal, it goes in quotes",
+                )
+            }
+            _ if name_length(rest) > 0 => self.word(name_length(rest)),
+            _ => self.word(punctuation_length(rest)),
+        }
+    }
+
+    fn action(&mut self) -> Option<Token> {
+        let (open, mut rules, mut depth) = (self.take(1), vec![Vec::<Token>::new()], 0usize);
+        let mut ends_line = false;
+        loop {
+            let next = self.peek();
+            let starts_production = ends_line
+                && self.rest()[name_length(self.rest())..]
+                    .trim_start_matches(' ')
+                    .starts_with(['-', '→'])
+                && ["->", "→"].iter().any(|arrow| self.rest_of_line().contains(arrow));
+            let is_alternative = ends_line && next == Some('|') && !self.rest().starts_with("||");
+            let Some(next) = next.filter(|_| !starts_production && !is_alternative) else {
+                return self.refuse(
+                    open,
+                    "this `{` is never closed".into(),
+                    "as a terminal, it goes in quotes: '{'",
+                );
+            };
+            if next == '}' {
+                rules.retain(|rule| !rule.is_empty());
+                return Some(Token { kind: TokenKind::Action(rules), span: open.to(self.take(1)) });
+            }
+            if next == ';' || is_line_end(next) {
+                self.take(next.len_utf8());
+                ends_line = next != ';';
+                if next == ';' {
+                    depth = 0;
+                    rules.push(Vec::new());
+                }
+                continue;
+            }
+            let Some(token) = self.rule_token(next) else { continue };
+            // A line goes on inside brackets, and before or after an operator.
+            let joins = |token: &Token, but: &[&str]| matches!(token.kind, TokenKind::Mark(mark) if !but.contains(&mark));
+            let is_open = rules
+                .last()
+                .and_then(|rule| rule.last())
+                .is_none_or(|last| joins(last, &[")", "]", "true", "false"]));
+            if std::mem::take(&mut ends_line)
+                && depth == 0
+                && !is_open
+                && !joins(&token, &["if", "new", "not", "(", "[", "true", "false"])
+            {
+                rules.push(Vec::new());
+            }
+            match token.kind {
+                TokenKind::Mark("(" | "[") => depth += 1,
+                TokenKind::Mark(")" | "]") => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            let (rule, span) = (rules.last_mut()?, token.span);
+            rule.push(token);
+            if rule.len() > MAX_RULE {
+                self.refuse(
+                    span,
+                    format!("the rule is longer than the limit of {MAX_RULE} tokens"),
+                    "split it, with local names",
+                );
+            }
+        }
+    }
+
+    fn rule_token(&mut self, next: char) -> Option<Token> {
+        let rest = self.rest();
+        if let Some(length) = Some(crate::scanner::number_length(rest)).filter(|&length| length > 0)
+        {
+            let Some(number) =
+                rest[..length].parse().ok().filter(|number: &f64| number.is_finite())
+            else {
+                let span = self.take(length);
+                return self.refuse(
+                    span,
+                    "this number is too large".into(),
+                    "numbers are 64-bit floats",
+                );
+            };
+            return self.token(TokenKind::Number(number), length);
+        }
+        let name = name_length(rest);
+        let attribute = rest[name..].strip_prefix('.').map_or(0, name_length);
+        match KEYWORDS.iter().find(|&&keyword| keyword == &rest[..name]) {
+            _ if name > 0 && attribute > 0 => return self.word(name + 1 + attribute),
+            Some(keyword) => return self.token(TokenKind::Mark(keyword), name),
+            None if name > 0 => return self.word(name),
+            None if matches!(next, '\'' | '"' | '‘' | '“') => return self.quoted(next),
+            None => {}
+        }
+        if let Some((spelling, mark)) =
+            OPERATORS.iter().find(|operator| rest.starts_with(operator.0))
+        {
+            return self.token(TokenKind::Mark(mark), spelling.len());
+        }
+        let help = match next {
+            '|' => "`||` joins text, and `or` joins conditions",
+            '.' => "an attribute is written as in `E.val`, with no spaces",
+            '{' => "braces do not nest; an earlier `}` may be missing",
+            _ => "as text, it goes in quotes",
+        };
+        let span = self.take(next.len_utf8());
+        self.refuse(span, format!("{} has no meaning in a rule", quote(&next.to_string())), help)
+    }
+
+    fn quoted(&mut self, open: char) -> Option<Token> {
+        let close = match open {
+            '‘' => '’',
+            '“' => '”',
+            _ => open,
+        };
+        let (mut text, mut characters) = (
+            String::new(),
+            self.rest().char_indices().skip(1).take_while(|pair| !is_line_end(pair.1)),
+        );
+        while let Some((at, c)) = characters.next() {
+            match c {
+                _ if c == close => return self.token(TokenKind::Quoted(text), at + c.len_utf8()),
+                '\\' => match characters.next().map(|pair| pair.1) {
+                    Some('n') => text.push('\n'),
+                    Some('r') => text.push('\r'),
+                    Some('t') => text.push('\t'),
+                    Some(plain @ ('\\' | '\'' | '"')) => text.push(plain),
+                    other => text.extend(['\\'].into_iter().chain(other)),
+                },
+                _ => text.push(c),
+            }
+        }
+        let span = self.take(self.rest_of_line().len());
+        self.refuse(
+            span,
+            "this quote is never closed".into(),
+            "a quote as text is written \"'\" or '\"'",
+        )
+    }
+
+    /// It ends at the first `/` that only a comment follows.
+    fn regex(&mut self) -> Option<Token> {
+        let line = self.rest_of_line();
+        let is_last = |&at: &usize| {
+            let (before, after) = (&line[..at], line[at + 1..].trim_start());
+            let is_escaped =
+                before.bytes().rev().take_while(|&byte| byte == b'\\').count() % 2 == 1;
+            !is_escaped
+                && (after.is_empty()
+                    || (after.starts_with('#') && !line[at + 1..].starts_with('#')))
+        };
+        if let Some(end) = line.match_indices('/').skip(1).map(|found| found.0).find(is_last) {
+            return self.token(TokenKind::Regex(line[1..end].into()), end + 1);
+        }
+        let span = self.take(line.len());
+        self.refuse(
+            span,
+            "this regular expression does not end with `/`".into(),
+            "flags go inside, as in /(?i)begin/",
+        )
+    }
+}

@@ -1,0 +1,252 @@
+//! From the items of a file to its grammar.
+
+use exprc_frontend::{nearest, quote};
+use hashbrown::HashMap;
+
+use super::Problems;
+use super::names::{BUILT_IN, split};
+use super::syntax::{Body, Item, Name};
+use crate::grammar::{Grammar, Pattern, Precedence, Production, Symbol, Terminal};
+use crate::problem::Problem;
+use crate::scanner;
+
+/// A production as it is written.
+pub(super) struct Written<'a> {
+    pub head: &'a Name,
+    pub body: &'a Body,
+}
+
+struct Builder<'a> {
+    grammar: Grammar,
+    heads: HashMap<&'a str, (usize, &'a Name)>,
+    patterns: HashMap<&'a str, (Pattern, &'a Name)>,
+    /// By their names, and whether they match just that.
+    terminals: HashMap<(String, bool), usize>,
+    problems: &'a mut Problems,
+}
+
+pub(super) fn grammar<'a>(
+    items: &'a [Item],
+    problems: &mut Problems,
+) -> (Grammar, Vec<Written<'a>>) {
+    let mut builder = Builder {
+        grammar: Grammar::default(),
+        heads: HashMap::new(),
+        patterns: HashMap::new(),
+        terminals: HashMap::new(),
+        problems,
+    };
+    let mut written = Vec::new();
+    for item in items {
+        if let Item::Production(head, bodies) = item {
+            written.extend(bodies.iter().map(|body| Written { head, body }));
+            builder.heads.entry(&head.text).or_insert_with(|| {
+                builder.grammar.nonterminals.push(head.text.clone());
+                (builder.grammar.nonterminals.len() - 1, head)
+            });
+        }
+    }
+    items.iter().for_each(|item| builder.pattern(item));
+    for Written { head, body } in &written {
+        let symbols = body.symbols.iter().map(|name| builder.used(name)).collect();
+        builder.grammar.productions.push(Production {
+            head: builder.heads[&*head.text].0,
+            body: symbols,
+            prec: None,
+            span: body.span,
+        });
+    }
+    items.iter().enumerate().for_each(|(level, item)| builder.declare(level, item));
+    for (number, name) in written
+        .iter()
+        .enumerate()
+        .filter_map(|(number, written)| Some((number, written.body.prec.as_ref()?)))
+    {
+        match builder.symbol(name) {
+            Symbol::Terminal(terminal)
+                if builder.grammar.terminals[terminal].precedence.is_some() =>
+            {
+                builder.grammar.productions[number].prec = Some(terminal)
+            }
+            _ => builder.problems.error(|| {
+                Problem::new(name.span, format!("{} has no precedence", quote(&name.text)))
+                    .help("name it in a `%left` or `%right` line")
+            }),
+        }
+    }
+    builder.check_usefulness();
+    (builder.grammar, written)
+}
+
+impl<'a> Builder<'a> {
+    fn pattern(&mut self, item: &'a Item) {
+        let (Item::Token(_, regex) | Item::Skip(regex)) = item else { return };
+        if self.patterns.len() + self.grammar.skips.len() >= scanner::MAX_PATTERNS {
+            return self.problems.error(|| {
+                Problem::new(
+                    regex.span,
+                    format!(
+                        "there are more regular expressions than the limit of {}",
+                        scanner::MAX_PATTERNS
+                    ),
+                )
+            });
+        }
+        if let Err(why) = scanner::compile(&regex.text) {
+            self.problems.error(|| Problem::new(regex.span, why));
+        }
+        let Item::Token(name, _) = item else { return self.grammar.skips.push(regex.text.clone()) };
+        let earlier = self
+            .patterns
+            .insert(&name.text, (Pattern::Regex(regex.text.clone(), self.patterns.len()), name));
+        if let Some(other) =
+            earlier.map(|found| found.1).or(self.heads.get(&*name.text).map(|found| found.1))
+        {
+            self.problems.error(|| {
+                Problem::new(name.span, format!("{} is defined twice", quote(&name.text)))
+                    .related(other.span, "and here")
+            });
+        }
+    }
+
+    fn symbol(&mut self, name: &Name) -> Symbol {
+        let is_known = |name: &str| {
+            self.heads.contains_key(name)
+                || self.patterns.contains_key(name)
+                || BUILT_IN.contains(&name)
+        };
+        let text = if name.is_quoted { name.text.clone() } else { split(&name.text, is_known).0 };
+        let pattern = match (self.heads.get(&*text), self.patterns.get(&*text)) {
+            _ if name.is_quoted => Pattern::Literal,
+            (Some(&(head, _)), _) => return Symbol::Nonterminal(head),
+            (_, Some((pattern, _))) => pattern.clone(),
+            _ if BUILT_IN.contains(&&*text) => Pattern::BuiltIn,
+            _ => Pattern::Literal,
+        };
+        Symbol::Terminal(
+            *self.terminals.entry((text.clone(), pattern == Pattern::Literal)).or_insert_with(
+                || {
+                    self.grammar.terminals.push(Terminal { name: text, pattern, precedence: None });
+                    self.grammar.terminals.len() - 1
+                },
+            ),
+        )
+    }
+
+    /// The symbol for a name in a body.
+    fn used(&mut self, name: &Name) -> Symbol {
+        let (known, symbol) = (self.grammar.terminals.len(), self.symbol(name));
+        if name.text.is_empty() {
+            self.problems.error(|| {
+                Problem::new(name.span, "a terminal cannot be empty")
+                    .help("an empty body is written `ε`")
+            });
+        }
+        let is_new_literal = self
+            .grammar
+            .terminals
+            .get(known)
+            .is_some_and(|terminal| terminal.pattern == Pattern::Literal);
+        if is_new_literal && !name.is_quoted && name.text.starts_with(char::is_uppercase) {
+            self.problems.warn(|| {
+                let help =
+                    match nearest(&name.text, self.grammar.nonterminals.iter().map(String::as_str))
+                    {
+                        Some(near) => format!("did you mean {}?", quote(near)),
+                        None => "if that is meant, put it in quotes".into(),
+                    };
+                Problem::new(
+                    name.span,
+                    format!("{} heads no production, so it is a terminal", quote(&name.text)),
+                )
+                .help(help)
+            });
+        }
+        symbol
+    }
+
+    fn declare(&mut self, level: usize, item: &Item) {
+        match item {
+            Item::Token(name, _) => _ = self.symbol(name),
+            &Item::Precedence(grouping, ref names) => {
+                for name in names {
+                    let why = match self.symbol(name) {
+                        Symbol::Nonterminal(_) => {
+                            "is a nonterminal, and only terminals have precedence"
+                        }
+                        Symbol::Terminal(terminal) => match self.grammar.terminals[terminal]
+                            .precedence
+                            .replace(Precedence { level, grouping })
+                        {
+                            Some(_) => "has a precedence already",
+                            None => continue,
+                        },
+                    };
+                    self.problems
+                        .error(|| Problem::new(name.span, format!("{} {why}", quote(&name.text))));
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn check_usefulness(&mut self) {
+        let Grammar { nonterminals, productions, .. } = &self.grammar;
+        if productions.is_empty() {
+            return self.problems.error(|| {
+                Problem::new(None, "the file has no production")
+                    .help("one is written as in `E -> E1 + T`")
+            });
+        }
+        let inner = |production: usize| {
+            productions[production].body.iter().filter_map(|symbol| {
+                if let Symbol::Nonterminal(inner) = *symbol { Some(inner) } else { None }
+            })
+        };
+        let (mut users, mut waiting) = (vec![Vec::new(); nonterminals.len()], Vec::new());
+        for production in 0..productions.len() {
+            inner(production).for_each(|symbol| users[symbol].push(production));
+            waiting.push(inner(production).count());
+        }
+        let mut ready: Vec<usize> =
+            (0..productions.len()).filter(|&production| waiting[production] == 0).collect();
+        let (mut is_productive, mut is_reached) =
+            (vec![false; nonterminals.len()], vec![false; nonterminals.len()]);
+        while let Some(head) = ready.pop().map(|production| productions[production].head) {
+            is_productive[head] = true;
+            for user in std::mem::take(&mut users[head]) {
+                waiting[user] -= 1;
+                ready.extend((waiting[user] == 0).then_some(user));
+            }
+        }
+        let (mut alternatives, mut pending) = (self.grammar.alternatives(), vec![0]);
+        while let Some(symbol) = pending.pop() {
+            is_reached[symbol] = true;
+            pending.extend(std::mem::take(&mut alternatives[symbol]).into_iter().flat_map(inner));
+        }
+        for (symbol, name) in nonterminals.iter().enumerate() {
+            let span = self.heads[&**name].1.span;
+            if !is_productive[symbol] {
+                let help = "each of its productions needs itself, or another such symbol";
+                self.problems.error(|| {
+                    Problem::new(
+                        span,
+                        format!("{} is unproductive: it derives no sentence", quote(name)),
+                    )
+                    .help(help)
+                });
+            } else if !is_reached[symbol] {
+                self.problems.warn(|| {
+                    Problem::new(
+                        span,
+                        format!(
+                            "{} is unreachable from the start symbol {}",
+                            quote(name),
+                            quote(&nonterminals[0])
+                        ),
+                    )
+                });
+            }
+        }
+    }
+}
