@@ -210,6 +210,13 @@ impl Diagnostic {
 }
 
 impl Place {
+    /// It takes a pass over the source, so it is for a few spans.
+    #[cfg(feature = "cli")]
+    pub fn find(source: &str, span: Span) -> Self {
+        let start = source.floor_char_boundary(span.start as usize);
+        Self::new(source, span, positions(source, vec![start])[0])
+    }
+
     fn new(source: &str, span: Span, position: frontend::Position) -> Self {
         /// The most of a line that is kept, in characters.
         const WIDTH: usize = 120;

@@ -3,8 +3,10 @@
 
 use std::ops::Range;
 
+use exprc_draw::{INK, shorten, text_width, xml_text};
+
 use super::flow::{Edge, Flow, block_name};
-use super::picture::{INK, SHARED_INK, canvas, require_drawable, shorten, text_width, xml_text};
+use super::picture::{SHARED_INK, canvas, require_drawable};
 use super::write::put;
 use crate::Error;
 

@@ -1,5 +1,7 @@
 //! A graph as DOT and as SVG.
 
+use exprc_draw::{INK, dot_text, shorten, text_width, xml_text};
+
 use super::graph::{Graph, Head, Node};
 use super::layout::{Layout, arrange};
 use super::write::{put, visible};
@@ -7,14 +9,10 @@ use crate::{Error, ErrorKind};
 
 const MAX_NODES: usize = 2_000;
 const MAX_EDGES: usize = 4_000;
-/// In characters. A longer label is cut short.
-const MAX_LABEL: usize = 60;
 
 const RADIUS: f64 = 20.0;
 const ROW: f64 = 84.0;
-const MARGIN: f64 = 20.0;
 
-pub(super) const INK: &str = "#1f2933";
 pub(super) const SHARED_INK: &str = "#b45309";
 
 pub(super) fn dot(graph: &Graph) -> String {
@@ -69,34 +67,9 @@ pub(super) fn require_drawable(nodes: usize, edges: usize) -> Result<(), Error> 
     Ok(())
 }
 
-/// The start of a picture of that size, whose upper left corner is at 0 and `top`.
+/// A canvas with an arrowhead for shared nodes and one for the others.
 pub(super) fn canvas(top: f64, width: f64, height: f64) -> String {
-    let (width, height) = ((width + 2.0 * MARGIN).ceil(), height + 2.0 * MARGIN);
-    let (mut out, left, top) = (String::new(), -MARGIN, top - MARGIN);
-    let size = format!(r#"width="{width}" height="{height}""#);
-    put!(
-        out,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="{left} {top} {width} {height}" font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="18" text-anchor="middle">"#
-    );
-    for shared in [false, true] {
-        put!(
-            out,
-            r#"<marker id="arrow-{shared}" markerUnits="userSpaceOnUse" markerWidth="10" markerHeight="8" refX="8" refY="4" orient="auto"><path d="M0 0L10 4L0 8z" fill="{}"/></marker>"#,
-            ink(shared)
-        );
-    }
-    // Its own background keeps it legible on a dark page.
-    put!(out, r#"<rect x="{left}" y="{top}" {size} rx="12" fill="white"/>"#);
-    out
-}
-
-/// Graphviz expands entities and backslashes inside a quoted string.
-pub(super) fn dot_text(text: &str) -> String {
-    text.replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;")
-}
-
-pub(super) fn xml_text(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    exprc_draw::canvas(top, width, height, &[("false", INK), ("true", SHARED_INK)])
 }
 
 /// Edges leave the underside of a node in the order of its operands. Where sharing puts the
@@ -148,18 +121,6 @@ fn label(node: &Node) -> String {
         Head::Name(name) => visible(name),
         head => head.label(),
     })
-}
-
-pub(super) fn shorten(mut label: String) -> String {
-    if let Some((end, _)) = label.char_indices().nth(MAX_LABEL) {
-        label.replace_range(end.., "…");
-    }
-    label
-}
-
-/// Monospaced type is about 0.6 of its size wide, and East Asian characters are square.
-pub(super) fn text_width(text: &str) -> f64 {
-    text.chars().map(|c| if c < '\u{2e80}' { 11.0 } else { 19.0 }).sum()
 }
 
 fn width(label: &str) -> f64 {

@@ -1,5 +1,6 @@
 //! What the stages have in common: names, numbers, tables and JSON lists.
 
+pub(super) use exprc_draw::{put, visible};
 use exprc_frontend::is_plain_name;
 use exprc_math::{Scalar, Type};
 use serde_json::{Value, json};
@@ -10,15 +11,6 @@ const LISTING_WORDS: &[&str] = &["minus", "plus", "inf", "nan", "goto", "ifFalse
 /// A longer cell sticks out of its column, so that it cannot widen every row.
 const MAX_COLUMN: usize = 48;
 
-/// `writeln!` to a string, which cannot fail.
-macro_rules! put {
-    ($out:expr, $($format:tt)*) => {{
-        use std::fmt::Write;
-        _ = writeln!($out, $($format)*);
-    }};
-}
-pub(super) use put;
-
 /// A name as listings write it.
 pub(super) fn spell(name: &str) -> String {
     if is_plain_name(name) && !LISTING_WORDS.contains(&name) {
@@ -26,19 +18,6 @@ pub(super) fn spell(name: &str) -> String {
     } else {
         format!("`{}`", visible(name))
     }
-}
-
-/// Escapes what a terminal would obey or XML would refuse.
-pub(super) fn visible(text: &str) -> String {
-    let mut out = String::with_capacity(text.len());
-    for c in text.chars() {
-        if c.is_control() || matches!(c, '\u{2028}' | '\u{2029}' | '\u{fffe}' | '\u{ffff}') {
-            out.extend(c.escape_default());
-        } else {
-            out.push(c);
-        }
-    }
-    out
 }
 
 /// JSON has no infinity and no NaN, so those are strings.
