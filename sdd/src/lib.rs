@@ -4,11 +4,18 @@
 //! This crate is internal to `exprc`: any release may change it.
 
 pub mod analysis;
+pub mod bits;
 pub mod definition;
+pub mod earley;
 pub mod examples;
 pub mod grammar;
+pub mod ll;
+pub mod lr;
 pub mod notation;
+pub mod parse;
 pub mod problem;
+pub mod report;
 pub mod scanner;
 pub mod sentences;
+pub mod sets;
 pub mod tree;

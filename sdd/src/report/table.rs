@@ -1,0 +1,274 @@
+//! `exprc sdd table`: an LL(1) or LR table, its conflicts, and its item sets.
+
+use serde_json::{Map, Value, json};
+
+use super::layout::{columns, lookahead, lookahead_json};
+use crate::grammar::{Grammar, Symbol};
+use crate::lr::{Action, Item};
+use crate::notation::{fresh_name, show_production, show_symbol};
+use crate::problem::Problem;
+use crate::{ll, lr};
+
+/// The most symbols, lookaheads included, in a listing of item sets.
+pub const MAX_LISTED: usize = 5_000_000;
+
+/// A way to make a table.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Predictive.
+    Ll1,
+    /// Shift and reduce.
+    Lr(lr::Kind),
+}
+
+/// A table, ready to print.
+pub struct Report {
+    grammar: Grammar,
+    kind: Kind,
+    table: Table,
+    items: bool,
+    /// The name of the start symbol that augments the grammar.
+    start: String,
+}
+
+enum Table {
+    Ll(ll::Table),
+    Lr(lr::Table),
+}
+
+impl Kind {
+    /// As textbooks write it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Ll1 => "LL(1)",
+            Self::Lr(kind) => kind.name(),
+        }
+    }
+
+    /// As `--kind` and JSON write it.
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Ll1 => "ll1",
+            Self::Lr(lr::Kind::Lr0) => "lr0",
+            Self::Lr(lr::Kind::Slr) => "slr",
+            Self::Lr(lr::Kind::Lalr) => "lalr",
+            Self::Lr(lr::Kind::Lr1) => "lr1",
+        }
+    }
+}
+
+impl Report {
+    /// Builds the table. With `items`, the listing has the item sets too.
+    pub fn new(grammar: &Grammar, kind: Kind, items: bool) -> Result<Self, Problem> {
+        let table = match kind {
+            Kind::Ll1 if items => {
+                return Err(Problem::new(None, "an LL(1) table has no item sets")
+                    .help("leave out `--items`, or choose an LR table with `--kind`"));
+            }
+            Kind::Ll1 => Table::Ll(ll::Table::new(grammar)?),
+            Kind::Lr(kind) => Table::Lr(lr::Table::new(grammar, kind)?),
+        };
+        if let (Table::Lr(table), true) = (&table, items) {
+            listable(grammar, table)?;
+        }
+        let start = fresh_name(grammar, &grammar.nonterminals[0]);
+        Ok(Self { grammar: grammar.clone(), kind, table, items, start })
+    }
+
+    /// The numbered productions, the item sets if asked for, the table, and the conflicts.
+    pub fn text(&self) -> String {
+        let grammar = &self.grammar;
+        let numbered =
+            |number: usize| vec![format!("({})", number + 1), show_production(grammar, number)];
+        let mut parts =
+            vec![columns(&(0..grammar.productions.len()).map(numbered).collect::<Vec<_>>())];
+        let (left, settled): (Vec<_>, Vec<_>) = match &self.table {
+            Table::Ll(table) => {
+                parts.push(self.ll_grid(table));
+                (table.conflicts().iter().map(|c| c.describe(grammar)).collect(), Vec::new())
+            }
+            Table::Lr(table) => {
+                if self.items {
+                    parts.extend((0..table.states()).map(|state| self.item_set(table, state)));
+                }
+                parts.push(self.lr_grid(table));
+                let list =
+                    |list: &[lr::Conflict]| list.iter().map(|c| c.describe(grammar)).collect();
+                (list(table.conflicts()), list(table.resolved()))
+            }
+        };
+        let not = if left.is_empty() && settled.is_empty() { "" } else { "not " };
+        let mut verdict = format!("The grammar is {not}{}.\n", self.kind.name());
+        for (lines, how) in [(left, ""), (settled, " settled by precedence")] {
+            if !lines.is_empty() {
+                let plural = if lines.len() == 1 { "" } else { "s" };
+                verdict +=
+                    &format!("{} conflict{plural}{how}:\n  {}\n", lines.len(), lines.join("\n  "));
+            }
+        }
+        parts.push(verdict);
+        parts.join("\n")
+    }
+
+    /// Productions are numbered from 1, and the end of the input is `null`.
+    pub fn json(&self) -> Value {
+        let grammar = &self.grammar;
+        let production = |(number, production): (usize, &crate::grammar::Production)| {
+            let body: Vec<_> = production.body.iter().map(|&symbol| grammar.name(symbol)).collect();
+            json!({ "number": number + 1, "head": grammar.nonterminals[production.head], "body": body })
+        };
+        let mut report = json!({
+            "kind": self.kind.key(),
+            "terminals": grammar.terminals.iter().map(|t| &t.name).collect::<Vec<_>>(),
+            "nonterminals": grammar.nonterminals,
+            "productions": grammar.productions.iter().enumerate().map(production).collect::<Vec<_>>(),
+        });
+        match &self.table {
+            Table::Ll(table) => {
+                let cell = |nonterminal: usize, terminal: usize| {
+                    let numbers: Vec<_> =
+                        table.cell(nonterminal, terminal).iter().map(|p| p + 1).collect();
+                    json!({
+                        "nonterminal": grammar.nonterminals[nonterminal],
+                        "on": lookahead_json(grammar, terminal),
+                        "productions": numbers,
+                    })
+                };
+                let places = (0..grammar.nonterminals.len())
+                    .flat_map(|row| (0..=grammar.end()).map(move |column| (row, column)));
+                let filled = places.filter(|&(row, column)| table.predict(row, column).is_some());
+                report["cells"] = filled.map(|(row, column)| cell(row, column)).collect();
+                report["conflicts"] =
+                    table.conflicts().iter().map(|c| cell(c.nonterminal, c.terminal)).collect();
+            }
+            Table::Lr(table) => {
+                let conflict = |conflict: &lr::Conflict| {
+                    json!({
+                        "state": conflict.state,
+                        "on": lookahead_json(grammar, conflict.terminal),
+                        "actions": show_actions(&conflict.actions),
+                        "left": show_actions(&conflict.left),
+                    })
+                };
+                report["states"] =
+                    (0..table.states()).map(|state| self.state_json(table, state)).collect();
+                report["conflicts"] = table.conflicts().iter().map(conflict).collect();
+                report["resolved"] = table.resolved().iter().map(conflict).collect();
+            }
+        }
+        report
+    }
+
+    fn ll_grid(&self, table: &ll::Table) -> String {
+        let grammar = &self.grammar;
+        let mut rows = vec![vec![String::new()]];
+        rows[0].extend((0..=grammar.end()).map(|terminal| lookahead(grammar, terminal)));
+        for (nonterminal, name) in grammar.nonterminals.iter().enumerate() {
+            let cell = |terminal| {
+                let numbers =
+                    table.cell(nonterminal, terminal).into_iter().map(|p| (p + 1).to_string());
+                numbers.collect::<Vec<_>>().join("/")
+            };
+            rows.push([name.clone()].into_iter().chain((0..=grammar.end()).map(cell)).collect());
+        }
+        columns(&rows)
+    }
+
+    fn lr_grid(&self, table: &lr::Table) -> String {
+        let grammar = &self.grammar;
+        let mut rows = vec![vec!["state".to_owned()]];
+        rows[0].extend((0..=grammar.end()).map(|terminal| lookahead(grammar, terminal)));
+        rows[0].push("|".into());
+        rows[0].extend(grammar.nonterminals.iter().cloned());
+        for state in 0..table.states() {
+            let mut row = vec![state.to_string()];
+            row.extend((0..=grammar.end()).map(|t| show_actions(table.cell(state, t)).join("/")));
+            row.push("|".into());
+            let targets = (0..grammar.nonterminals.len()).map(|n| table.goto(state, n));
+            row.extend(targets.map(|target| target.map_or_else(String::new, |t| t.to_string())));
+            rows.push(row);
+        }
+        columns(&rows)
+    }
+
+    fn item_set(&self, table: &lr::Table, state: usize) -> String {
+        let moves = table.automaton().moves(state);
+        let moves = moves.map(|(symbol, target)| format!("{} → {target}", self.symbol(symbol)));
+        let moves = moves.collect::<Vec<_>>().join("   ");
+        let moves = if moves.is_empty() { moves } else { format!("  goto  {moves}\n") };
+        format!("State {state}\n{}{moves}", self.item_lines(table, state, "  "))
+    }
+
+    fn item_lines(&self, table: &lr::Table, state: usize, indent: &str) -> String {
+        let rows = table.automaton().items(state).map(|(item, lookaheads)| {
+            let names: Vec<_> =
+                lookaheads.map(|terminal| lookahead(&self.grammar, terminal)).collect();
+            let set = (!names.is_empty()).then(|| format!("{{{}}}", names.join(", ")));
+            [format!("{indent}{}", self.item(item))].into_iter().chain(set).collect()
+        });
+        columns(&rows.collect::<Vec<_>>())
+    }
+
+    fn symbol(&self, symbol: Symbol) -> String {
+        match symbol {
+            Symbol::Terminal(terminal) => lookahead(&self.grammar, terminal),
+            Symbol::Nonterminal(_) => show_symbol(&self.grammar, symbol),
+        }
+    }
+
+    fn item(&self, item: Item) -> String {
+        let grammar = &self.grammar;
+        let head = item
+            .production
+            .map_or(&self.start, |p| &grammar.nonterminals[grammar.productions[p].head]);
+        let mut words: Vec<_> =
+            item.body(grammar).iter().map(|&symbol| self.symbol(symbol)).collect();
+        words.insert(item.dot, "·".into());
+        format!("{head} -> {}", words.join(" "))
+    }
+
+    fn state_json(&self, table: &lr::Table, state: usize) -> Value {
+        let grammar = &self.grammar;
+        let cells = (0..=grammar.end()).map(|terminal| (terminal, table.cell(state, terminal)));
+        let action = cells.filter(|(_, cell)| !cell.is_empty()).map(
+            |(terminal, cell)| json!({ "on": lookahead_json(grammar, terminal), "actions": show_actions(cell) }),
+        );
+        let names = grammar.nonterminals.iter().enumerate();
+        let goto: Map<_, _> = names
+            .filter_map(|(n, name)| Some((name.clone(), table.goto(state, n)?.into())))
+            .collect();
+        let mut entry =
+            json!({ "number": state, "action": action.collect::<Vec<_>>(), "goto": goto });
+        if self.items {
+            let items = table.automaton().items(state).map(|(item, lookaheads)| {
+                json!({
+                    "production": item.production.map_or(0, |production| production + 1),
+                    "dot": item.dot,
+                    "lookaheads": lookaheads.map(|t| lookahead_json(grammar, t)).collect::<Vec<_>>(),
+                })
+            });
+            entry["items"] = items.collect();
+        }
+        entry
+    }
+}
+
+fn show_actions(actions: &[Action]) -> Vec<String> {
+    let show = |action: &Action| match action {
+        Action::Shift(state) => format!("s{state}"),
+        Action::Reduce(production) => format!("r{}", production + 1),
+        Action::Accept => "acc".into(),
+    };
+    actions.iter().map(show).collect()
+}
+
+fn listable(grammar: &Grammar, table: &lr::Table) -> Result<(), Problem> {
+    let items = (0..table.states()).flat_map(|state| table.automaton().items(state));
+    let size: usize = items.map(|(item, ahead)| 1 + item.body(grammar).len() + ahead.count()).sum();
+    if size <= MAX_LISTED {
+        return Ok(());
+    }
+    let message =
+        format!("the item sets are too long to list: they have over {MAX_LISTED} symbols");
+    Err(Problem::new(None, message).help("the table alone can be listed"))
+}
