@@ -70,31 +70,37 @@ pub fn strong_offence(definition: &Definition) -> Option<Problem> {
 
 /// Knuth's exact test: a set of summaries for each symbol, one for each kind of tree. Gives `None`
 /// if it takes more than `budget` steps, and `Some(None)` if no tree has a cycle.
-///
-/// Small trees come first, so that a witness is short. A summary within another is dropped, since
-/// the larger one closes every cycle that it would.
 pub fn knuth(definition: &Definition, budget: usize) -> Option<Option<Witness>> {
     let (grammar, graphs) = (&definition.grammar, graphs(definition));
     let shortest = Shortest::new(grammar);
     let live = Live::new(&shortest, definition, &graphs);
-    let mut search = Search {
-        definition,
-        graphs: &graphs,
-        budget,
-        steps: 0,
-        trees: Vec::new(),
-        found: Vec::new(),
-        smallest: HashMap::new(),
-        queue: BinaryHeap::new(),
-        kept: vec![Vec::new(); grammar.nonterminals.len()],
-    };
-    match search.run(&live) {
-        Ok(()) => Some(None),
-        Err(Stop::Budget) => None,
-        Err(Stop::Cycle(cycle)) => {
-            Some(Some(Witness::new(grammar, &shortest, &graphs, &search.trees, &cycle)))
+    let search = |budget, is_hasty| {
+        let mut search = Search {
+            definition,
+            graphs: &graphs,
+            budget,
+            is_hasty,
+            steps: 0,
+            trees: Vec::new(),
+            found: Vec::new(),
+            smallest: HashMap::new(),
+            queue: BinaryHeap::new(),
+            cyclic: None,
+            kept: vec![Vec::new(); grammar.nonterminals.len()],
+        };
+        let is_finished = search.run(&live).is_some();
+        match search.cyclic {
+            Some((_, tree, cycle)) => {
+                search.trees.truncate(tree + 1);
+                Some(Some((search.trees, cycle)))
+            }
+            None => is_finished.then_some(None),
         }
-    }
+    };
+    Some(search(budget, true)?.map(|first| {
+        let (trees, cycle) = search(budget / 10, false).flatten().unwrap_or(first);
+        Witness::new(grammar, &shortest, &graphs, &trees, &cycle)
+    }))
 }
 
 /// The productions that are in some tree.
@@ -119,10 +125,15 @@ impl Live {
     }
 }
 
+/// Small trees come first. A summary within another is not needed, since the larger one closes
+/// every cycle that it would.
 struct Search<'a> {
     definition: &'a Definition,
     graphs: &'a [Graph<'a>],
     budget: usize,
+    /// Whether a later tree can replace a smaller one, and any cycle will do. That is faster, but
+    /// lengthens witnesses.
+    is_hasty: bool,
     steps: usize,
     trees: Vec<Subtree>,
     /// The summary of each tree, and its size.
@@ -130,29 +141,28 @@ struct Search<'a> {
     /// The size of the smallest tree yet for a symbol and a summary.
     smallest: HashMap<(usize, Summary), usize>,
     queue: BinaryHeap<Reverse<(usize, usize)>>,
-    /// For each nonterminal, its trees out of the queue whose summaries are within no other's.
+    /// For each nonterminal, its trees out of the queue that are still needed.
     kept: Vec<Vec<usize>>,
+    /// The smallest tree yet with a cycle at its root: its size, its number, and the vertices.
+    cyclic: Option<(usize, usize, Vec<usize>)>,
 }
 
-enum Stop {
-    Budget,
-    /// These vertices, at the root of the last tree.
-    Cycle(Vec<usize>),
-}
-
+/// Each method gives `None` to end the search.
 impl Search<'_> {
-    fn run(&mut self, live: &Live) -> Result<(), Stop> {
+    fn run(&mut self, live: &Live) -> Option<()> {
         for &production in &live.productions {
             if self.graphs[production].children.is_empty() {
                 self.combine(production, Vec::new())?;
             }
         }
-        while let Some(Reverse((_, tree))) = self.queue.pop() {
+        while let Some(Reverse((size, tree))) = self.queue.pop()
+            && self.would_be_smallest(size)
+        {
             let head = self.definition.grammar.productions[self.trees[tree].production].head;
             let (found, steps) = (&self.found, &mut self.steps);
             let mut is_within = |a: usize, b: usize| is_subset(&found[a].0, &found[b].0, steps);
             if !self.kept[head].iter().any(|&other| is_within(tree, other)) {
-                self.kept[head].retain(|&other| !is_within(other, tree));
+                self.kept[head].retain(|&other| !(self.is_hasty && is_within(other, tree)));
                 self.kept[head].push(tree);
                 for &(production, slot) in &live.uses[head] {
                     self.combine_all(production, slot)?;
@@ -160,11 +170,11 @@ impl Search<'_> {
             }
             self.spend(1)?;
         }
-        Ok(())
+        Some(())
     }
 
     /// Tries each choice of children in which the newest tree stands first at `slot`.
-    fn combine_all(&mut self, production: usize, slot: usize) -> Result<(), Stop> {
+    fn combine_all(&mut self, production: usize, slot: usize) -> Option<()> {
         let children = &self.graphs[production].children;
         let mut ranges = Vec::new();
         for (place, &(_, child)) in children.iter().enumerate() {
@@ -176,7 +186,7 @@ impl Search<'_> {
                 _ => 0..count,
             };
             if range.is_empty() {
-                return Ok(());
+                return Some(());
             }
             ranges.push(range);
         }
@@ -185,23 +195,25 @@ impl Search<'_> {
             let trees = children.iter().zip(&choice).map(|(&(_, child), &n)| self.kept[child][n]);
             self.combine(production, trees.collect())?;
             let Some(turn) = (0..choice.len()).find(|&n| choice[n] + 1 < ranges[n].end) else {
-                return Ok(());
+                return Some(());
             };
             choice[turn] += 1;
             (0..turn).for_each(|n| choice[n] = ranges[n].start);
         }
     }
 
-    fn combine(&mut self, production: usize, children: Vec<usize>) -> Result<(), Stop> {
+    fn combine(&mut self, production: usize, children: Vec<usize>) -> Option<()> {
         let written = &self.definition.grammar.productions[production];
         let size = (children.iter())
             .fold(1 + written.body.len(), |sum, &tree| sum.saturating_add(self.found[tree].1));
         let summaries = children.iter().map(|&tree| &self.found[tree].0);
         match self.graphs[production].summarize(summaries, &mut self.steps) {
-            Err(cycle) => {
+            Err(cycle) if self.would_be_smallest(size) => {
+                self.cyclic = Some((size, self.trees.len(), cycle));
                 self.trees.push(Subtree { production, children });
-                return Err(Stop::Cycle(cycle));
+                self.found.push((Summary::new(), size));
             }
+            Err(_) => {}
             Ok(summary) => {
                 let key = (written.head, summary);
                 if self.smallest.get(&key).is_none_or(|&smallest| size < smallest) {
@@ -215,9 +227,14 @@ impl Search<'_> {
         self.spend(1)
     }
 
-    fn spend(&mut self, steps: usize) -> Result<(), Stop> {
+    fn would_be_smallest(&self, size: usize) -> bool {
+        self.cyclic.as_ref().is_none_or(|cyclic| size < cyclic.0)
+    }
+
+    fn spend(&mut self, steps: usize) -> Option<()> {
         self.steps += steps;
-        if self.steps > self.budget { Err(Stop::Budget) } else { Ok(()) }
+        let is_settled = self.is_hasty && self.cyclic.is_some();
+        (self.steps <= self.budget && !is_settled).then_some(())
     }
 }
 
