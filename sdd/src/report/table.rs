@@ -1,5 +1,6 @@
 //! `exprc sdd table`: an LL(1) or LR table, its conflicts, and its item sets.
 
+use exprc_draw::{dot_text, put, visible};
 use serde_json::{Map, Value, json};
 
 use super::layout::{columns, lookahead, lookahead_json};
@@ -157,6 +158,28 @@ impl Report {
             }
         }
         report
+    }
+
+    /// The LR automaton, with the states that have conflicts in red. LL(1) has only its table.
+    pub fn dot(&self) -> String {
+        let label = |text: &str| -> String {
+            text.lines().map(|line| dot_text(&visible(line)) + "\\l").collect()
+        };
+        let mut out = String::from("digraph {\n  rankdir=LR\n  edge [fontname=monospace]\n");
+        put!(out, "  node [shape=box, style=rounded, fontname=monospace]");
+        let Table::Lr(table) = &self.table else {
+            return format!("{out}  table [label=\"{}\"]\n}}\n", label(&self.text()));
+        };
+        for state in 0..table.states() {
+            let items = label(&self.item_lines(table, state, ""));
+            let torn = table.conflicts().binary_search_by_key(&state, |c| c.state).is_ok();
+            let color = if torn { ", color=red, penwidth=2" } else { "" };
+            put!(out, "  {state} [label=\"{state}\\n{items}\"{color}]");
+            for (symbol, target) in table.automaton().moves(state) {
+                put!(out, "  {state} -> {target} [label=\"{}\"]", label(&self.symbol(symbol)));
+            }
+        }
+        out + "}\n"
     }
 
     fn ll_grid(&self, table: &ll::Table) -> String {
