@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use exprc_sdd::analysis::{self, Circularity};
 use exprc_sdd::definition::{Definition, Place};
 use exprc_sdd::grammar::Symbol;
+use exprc_sdd::report::check::Report;
 use exprc_sdd::tree::{Node, Tree};
 use exprc_sdd::{notation, parse, scanner, sentences};
 
@@ -19,7 +20,7 @@ fn random_source(seed: u64) -> String {
     };
     // With lanes, `i` flows only to `s` and `j` to `t`, the root crosses them, and a production
     // mostly uses one. That is where the two tests differ.
-    let has_lanes = seed % 3 > 0;
+    let has_lanes = !seed.is_multiple_of(3);
     let lane = |place: &str| place.ends_with(['i', 's']);
     let mut source = String::from("S -> A { A.i = A.t; A.j = A.s }\n");
     for (number, head) in ["A", "A", "A", "B", "B"].into_iter().enumerate() {
@@ -134,7 +135,6 @@ fn both_tests_agree_with_brute_force_and_witnesses_have_their_cycles() {
         }
         assert!(!example.cycle.is_empty() && has_cycle(edges), "{source}{input}");
     }
-    println!("{counts:?}");
     assert!(counts.len() == 3 && counts.values().all(|&count| count >= 30), "{counts:?}");
 }
 
@@ -159,5 +159,7 @@ fn permutations(width: usize) -> Definition {
 #[test]
 fn an_exponential_case_stops_at_the_budget() {
     assert!(matches!(analysis::circularity(&permutations(4)), Circularity::Noncircular(_)));
-    assert!(analysis::knuth(&permutations(12), 500_000).is_none());
+    let report = Report::new(&permutations(12)).json();
+    assert!(report["circular"].is_null() && report["grammar"]["lr1"] == true, "{report}");
+    assert!(report["undecided"][0].as_str().unwrap().contains("budget"), "{report}");
 }

@@ -15,8 +15,9 @@ pub const MAX_PROBLEMS: usize = 100;
 pub fn incomplete(definition: &Definition) -> Vec<Problem> {
     let (grammar, attributes) = (&definition.grammar, definition.attributes());
     let mut problems = Vec::new();
-    for (number, production) in grammar.productions.iter().enumerate() {
-        let rules = &definition.rules[number];
+    for (number, (production, rules)) in
+        grammar.productions.iter().zip(&definition.rules).enumerate()
+    {
         let assigned = assignments(rules);
         let show = |place: &Place| show_place(grammar, number, place);
         for (index, rule) in rules.iter().enumerate() {
