@@ -8,8 +8,8 @@ use exprc::{Backend, Compiler, Format, Stage};
 
 use crate::failure::Failure;
 use crate::inputs::Binding;
-use crate::table;
 use crate::words::set_formulas_apart;
+use crate::{sdd, table};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -65,6 +65,7 @@ pub struct Arguments {
 #[derive(clap::Subcommand)]
 pub enum Subcommand {
     Table(table::Arguments),
+    Sdd(sdd::Arguments),
 }
 
 #[derive(Args)]

@@ -6,6 +6,7 @@ mod failure;
 mod inputs;
 mod lines;
 mod output;
+mod sdd;
 mod table;
 mod text;
 mod words;
@@ -21,6 +22,7 @@ use text::Reader;
 fn main() -> ExitCode {
     let outcome = Arguments::read().and_then(|arguments| match &arguments.command {
         Some(Subcommand::Table(table)) => table::run(table),
+        Some(Subcommand::Sdd(sdd)) => sdd::run(sdd),
         None => buffered(|out| run(&arguments, out)),
     });
     outcome.map_or_else(Failure::finish, |()| ExitCode::SUCCESS)

@@ -22,7 +22,9 @@ pub fn set_formulas_apart(mut command: &Command, words: Vec<OsString>) -> Vec<Os
         } else if let Some(inner) = command.find_subcommand(word).filter(|_| formulas.is_empty()) {
             command = inner;
             kept.push(word);
-        } else if text.starts_with('-') && is_meant_as_flag(command, &text, &words) {
+        } else if command.is_subcommand_required_set()
+            || text.starts_with('-') && is_meant_as_flag(command, &text, &words)
+        {
             kept.push(word);
         } else {
             formulas.push(word);

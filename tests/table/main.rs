@@ -5,37 +5,12 @@
 mod formats;
 #[cfg(target_os = "linux")]
 mod output;
+mod process;
 mod programs;
 
 use std::fs;
-use std::io::Write;
-use std::process::{Command, Stdio};
 
-#[derive(Debug)]
-struct Run {
-    status: Option<i32>,
-    out: String,
-    err: String,
-}
-
-const EXPRC: &str = env!("CARGO_BIN_EXE_exprc");
-
-fn piped(program: &str, arguments: &[&str]) -> Command {
-    let mut command = Command::new(program);
-    command.args(arguments).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    command
-}
-
-fn run(command: &mut Command, input: &[u8]) -> Run {
-    let mut child = command.spawn().unwrap();
-    let mut stdin = child.stdin.take().unwrap();
-    std::thread::scope(|scope| {
-        scope.spawn(move || stdin.write_all(input));
-        let done = child.wait_with_output().unwrap();
-        let [out, err] = [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run { status: done.status.code(), out, err }
-    })
-}
+use process::{EXPRC, Run, piped, run};
 
 fn table(arguments: &[&str], input: impl AsRef<[u8]>) -> Run {
     run(piped(EXPRC, &["table"]).args(arguments), input.as_ref())

@@ -1,0 +1,105 @@
+//! The commands and flags of `exprc sdd`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Subcommand, ValueEnum};
+use exprc_sdd::lr;
+use exprc_sdd::report::table::Kind;
+
+const EXAMPLES: &str = "\
+Examples:
+  exprc sdd examples
+  exprc sdd check mine.sdd";
+
+/// Run, check, draw and transform a syntax-directed definition
+#[derive(Args)]
+#[command(after_help = EXAMPLES, disable_help_subcommand = true, arg_required_else_help = true)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// How to print the result; dot and svg are for `tree`, and dot also for an LR `table`
+    // A global flag is passed up as well as down, so its id must not be that of the outer `--format`.
+    #[arg(
+        id = "sdd-format",
+        long = "format",
+        value_name = "FORMAT",
+        global = true,
+        default_value = "text"
+    )]
+    pub format: Format,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Classify the definition and its grammar, and test for circularity
+    Check(File),
+    /// List what is nullable, and the FIRST and FOLLOW sets
+    Sets(File),
+    /// Print a parsing table, with its conflicts
+    Table {
+        #[command(flatten)]
+        file: File,
+        /// The kind of table
+        #[arg(long, default_value = "lalr")]
+        kind: Parser,
+        /// Add the item sets of an LR table
+        #[arg(long)]
+        items: bool,
+    },
+    /// List the built-in examples, or print one
+    Examples {
+        /// The example to print
+        name: Option<String>,
+    },
+}
+
+#[derive(Args)]
+pub struct File {
+    /// The definition: a file, a built-in example's name, or `-` for standard input
+    #[arg(value_name = "FILE")]
+    pub definition: PathBuf,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Dot,
+    Svg,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Parser {
+    Ll1,
+    Lr0,
+    Slr,
+    Lalr,
+    Lr1,
+}
+
+impl Arguments {
+    /// Why the flags do not go together, if they do not.
+    pub fn misuse(&self) -> Option<&'static str> {
+        match (&self.command, self.format) {
+            (Command::Table { kind: Parser::Ll1, items: true, .. }, _) => {
+                Some("an LL(1) table has no item sets: leave out --items, or choose an LR kind")
+            }
+            (_, Format::Text | Format::Json) => None,
+            (Command::Table { kind, .. }, Format::Dot) if *kind != Parser::Ll1 => None,
+            _ => Some("dot and svg are formats for graphs: `tree` has both, and an LR `table` dot"),
+        }
+    }
+}
+
+impl From<Parser> for Kind {
+    fn from(parser: Parser) -> Self {
+        match parser {
+            Parser::Ll1 => Self::Ll1,
+            Parser::Lr0 => Self::Lr(lr::Kind::Lr0),
+            Parser::Slr => Self::Lr(lr::Kind::Slr),
+            Parser::Lalr => Self::Lr(lr::Kind::Lalr),
+            Parser::Lr1 => Self::Lr(lr::Kind::Lr1),
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! `exprc sdd`: syntax-directed definitions that users write.
+
+mod arguments;
+mod sources;
+
+use std::io::Write;
+
+pub use arguments::Arguments;
+use arguments::{Command, Format};
+use exprc_frontend::quote;
+use exprc_sdd::{examples, report};
+use serde_json::{Value, json};
+use sources::{Sources, suggest_example};
+
+use crate::failure::{Failure, misuse};
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    if let Some(why) = arguments.misuse() {
+        return Err(misuse(why));
+    }
+    let format = arguments.format;
+    match &arguments.command {
+        Command::Check(file) => {
+            let report = report::check::Report::new(&Sources::open(file)?.1);
+            show(format, || report.text(), || report.json())
+        }
+        Command::Sets(file) => {
+            let definition = Sources::open(file)?.1;
+            let report = report::sets::Report::new(&definition.grammar);
+            show(format, || report.text(), || report.json())
+        }
+        Command::Table { file, kind, items } => {
+            let (sources, definition) = Sources::open(file)?;
+            let report = report::table::Report::new(&definition.grammar, (*kind).into(), *items);
+            let report = sources.require(report)?;
+            match format {
+                Format::Dot => print(&report.dot()),
+                _ => show(format, || report.text(), || report.json()),
+            }
+        }
+        Command::Examples { name: None } => list_examples(format),
+        Command::Examples { name: Some(name) } => {
+            let example = examples::find(name).ok_or_else(|| {
+                let help = suggest_example(name);
+                Failure::new(format!("there is no example {}\n  = help: {help}", quote(name)))
+            })?;
+            show(format, || example.source.into(), || describe(example))
+        }
+    }
+}
+
+fn list_examples(format: Format) -> Result<(), Failure> {
+    let all = examples::ALL.iter();
+    let width = all.clone().map(|example| example.name.len()).max().unwrap_or(0);
+    let line =
+        |example: &examples::Example| format!("{:width$}  {}\n", example.name, example.summary);
+    let json = || json!({"examples": all.clone().map(describe).collect::<Value>()});
+    show(format, || all.clone().map(line).collect(), json)
+}
+
+fn describe(&examples::Example { name, summary, input, source }: &examples::Example) -> Value {
+    json!({"name": name, "summary": summary, "input": input, "source": source})
+}
+
+fn show(
+    format: Format,
+    text: impl FnOnce() -> String,
+    json: impl FnOnce() -> Value,
+) -> Result<(), Failure> {
+    print(&if format == Format::Json { format!("{:#}", json()) } else { text() })
+}
+
+fn print(text: &str) -> Result<(), Failure> {
+    let end = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
+    crate::buffered(|out| write!(out, "{text}{end}").map_err(Failure::Output))
+}

@@ -1,0 +1,94 @@
+//! The definition and the sentence: where they come from, and problems drawn against them.
+
+use std::io;
+use std::path::Path;
+
+use exprc::Report;
+use exprc_frontend::{nearest, quote};
+use exprc_sdd::definition::Definition;
+use exprc_sdd::problem::Problem;
+use exprc_sdd::{examples, notation};
+
+use super::arguments::File;
+use crate::failure::{Failure, complain, has_color, headline};
+use crate::text::Reader;
+
+/// How many problems of one list are drawn. The rest are counted.
+const MAX_SHOWN: usize = 20;
+
+pub struct Sources {
+    definition: Text,
+    sentence: Text,
+}
+
+#[derive(Default)]
+struct Text {
+    name: String,
+    content: String,
+}
+
+impl Sources {
+    /// Reads a definition, and prints its warnings.
+    pub fn open(File { definition: path }: &File) -> Result<(Self, Definition), Failure> {
+        let sources = Self { definition: Text::of_definition(path)?, sentence: Text::default() };
+        let (definition, warnings) =
+            notation::parse(&sources.definition.content).map_err(|errors| sources.fail(&errors))?;
+        sources.warn(&warnings);
+        Ok((sources, definition))
+    }
+
+    pub fn require<T>(&self, result: Result<T, Problem>) -> Result<T, Failure> {
+        result.map_err(|problem| self.fail(&[problem]))
+    }
+
+    pub fn warn(&self, warnings: &[Problem]) {
+        if !warnings.is_empty() {
+            complain(self.draw(warnings, true) + "\n");
+        }
+    }
+
+    fn fail(&self, errors: &[Problem]) -> Failure {
+        Failure::Text(self.draw(errors, false))
+    }
+
+    fn draw(&self, problems: &[Problem], are_warnings: bool) -> String {
+        let texts = [&self.definition, &self.sentence].map(|text| (&*text.name, &*text.content));
+        let color = has_color(&io::stderr());
+        let shown = problems.iter().take(MAX_SHOWN);
+        let shown = shown.map(|problem| Report::of_problem(problem, are_warnings, texts, color));
+        let more = problems.len().saturating_sub(MAX_SHOWN);
+        let more = (more > 0).then(|| format!("and {more} more"));
+        shown.chain(more).collect::<Vec<_>>().join("\n\n")
+    }
+}
+
+/// The way out of a name that is no example's.
+pub fn suggest_example(name: &str) -> String {
+    match nearest(name, examples::ALL.iter().map(|example| example.name)) {
+        Some(near) => format!("did you mean the example {}?", quote(near)),
+        None => "`exprc sdd examples` lists the built-in examples".into(),
+    }
+}
+
+impl Text {
+    fn read(path: &Path) -> Result<Self, Failure> {
+        let mut reader = Reader::open(path)?;
+        Ok(Self { content: reader.whole()?, name: reader.name })
+    }
+
+    /// A file hides the example of its name, but a folder does not.
+    fn of_definition(path: &Path) -> Result<Self, Failure> {
+        let name = path.to_string_lossy();
+        match examples::find(&name) {
+            Some(example) if !path.exists() || path.is_dir() => {
+                Ok(Self { name: name.into(), content: example.source.into() })
+            }
+            _ if path != "-" && path.try_exists().is_ok_and(|exists| !exists) => {
+                let help = suggest_example(name.trim_end_matches(".sdd"));
+                let message = format!("there is no file or example {name:?}\n  = help: {help}");
+                Err(Failure::Text(headline(message)))
+            }
+            _ => Self::read(path),
+        }
+    }
+}
