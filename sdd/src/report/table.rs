@@ -12,6 +12,8 @@ use crate::{ll, lr};
 
 /// The most symbols, lookaheads included, in a listing of item sets.
 pub const MAX_LISTED: usize = 5_000_000;
+/// The most cells of a table that is listed.
+pub const MAX_CELLS: usize = 2_000_000;
 
 /// A way to make a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,6 +71,14 @@ impl Report {
             Kind::Ll1 => Table::Ll(ll::Table::new(grammar)?),
             Kind::Lr(kind) => Table::Lr(lr::Table::new(grammar, kind)?),
         };
+        let cells = match &table {
+            Table::Ll(_) => grammar.nonterminals.len() * (grammar.end() + 1),
+            Table::Lr(table) => table.states() * (grammar.end() + 1 + grammar.nonterminals.len()),
+        };
+        if cells > MAX_CELLS {
+            let message = format!("the table is too large to list: it has over {MAX_CELLS} cells");
+            return Err(Problem::new(None, message));
+        }
         if let (Table::Lr(table), true) = (&table, items) {
             listable(grammar, table)?;
         }
@@ -170,8 +180,10 @@ impl Report {
         let Table::Lr(table) = &self.table else {
             return format!("{out}  table [label=\"{}\"]\n}}\n", label(&self.text()));
         };
+        let listed = listable(&self.grammar, table).is_ok();
         for state in 0..table.states() {
-            let items = label(&self.item_lines(table, state, ""));
+            let items =
+                if listed { label(&self.item_lines(table, state, "")) } else { String::new() };
             let torn = table.conflicts().binary_search_by_key(&state, |c| c.state).is_ok();
             let color = if torn { ", color=red, penwidth=2" } else { "" };
             put!(out, "  {state} [label=\"{state}\\n{items}\"{color}]");

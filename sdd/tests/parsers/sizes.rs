@@ -1,6 +1,7 @@
 //! Large grammars and inputs fit the budgets, and what blows up is refused.
 
 use exprc_sdd::lr::{Kind, Table};
+use exprc_sdd::problem::Problem;
 use exprc_sdd::report::table;
 use exprc_sdd::{parse, scanner};
 
@@ -86,4 +87,16 @@ fn exponentially_many_states_are_refused_and_the_input_still_parses() {
     assert!(problem.message.starts_with("the LR(0) table is too large"), "{problem:?}");
     let sentence = scanner::scan(&grammar, "a b endc").unwrap();
     assert_eq!(parse::parse(&grammar, &sentence).unwrap().tree.nodes.len(), 7);
+}
+
+#[test]
+fn a_listing_has_budgets_of_its_own() {
+    let (kind, refusal) = (table::Kind::Lr(Kind::Slr), |problem: Problem| problem.message);
+    let long = grammar(&format!("S -> {}", "a ".repeat(3000)));
+    let items = table::Report::new(&long, kind, true).err().map(refusal).unwrap();
+    assert!(items.starts_with("the item sets are too long"), "{items}");
+    assert!(!table::Report::new(&long, kind, false).unwrap().dot().contains('·'));
+    let wide: String = (0..1500).map(|n| format!("S -> 'k{n}x'\n")).collect();
+    let cells = table::Report::new(&grammar(&wide), kind, false).err().map(refusal).unwrap();
+    assert!(cells.starts_with("the table is too large to list"), "{cells}");
 }
