@@ -1,0 +1,126 @@
+//! The five evaluators. Two work on a parse tree, and three during the parse with no tree.
+//!
+//! All run the same `Program` on the same `Machine`. An L-attributed definition first becomes a
+//! scheme, which fixes one order of effects for all of them.
+
+mod annotate;
+mod bottom_up;
+mod graph;
+mod machine;
+mod offsets;
+mod operators;
+mod outcome;
+mod program;
+mod top_down;
+mod trace;
+mod walk;
+
+use std::borrow::Cow;
+
+pub use annotate::{Annotated, Instance, InstanceKind, annotate};
+pub use outcome::Outcome;
+pub use trace::{MAX_STEPS, Trace, trace};
+
+use self::machine::Machine;
+use self::offsets::Plan;
+use self::program::Program;
+use crate::analysis::{incomplete, misplaced};
+use crate::definition::Definition;
+use crate::lr::Kind;
+use crate::parse::{Parse, parse};
+use crate::problem::Problem;
+use crate::transform::to_scheme;
+use crate::tree::Sentence;
+
+/// An evaluator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    /// In a topological order of the dependency graph.
+    Graph,
+    /// In one walk of the tree, from the left.
+    DepthFirst,
+    /// In the calls of a recursive-descent parser.
+    Descent,
+    /// On the stack of an LL(1) parser.
+    Ll,
+    /// On the stack of an LR parser, with markers.
+    Lr,
+}
+
+impl Method {
+    /// All five.
+    pub const ALL: [Self; 5] = [Self::Graph, Self::DepthFirst, Self::Descent, Self::Ll, Self::Lr];
+
+    /// As `--method` spells it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Graph => "graph",
+            Self::DepthFirst => "depth-first",
+            Self::Descent => "descent",
+            Self::Ll => "ll",
+            Self::Lr => "lr",
+        }
+    }
+}
+
+/// Translates a sentence. The default is the graph for a definition, and depth-first for a scheme.
+pub fn run(
+    definition: &Definition,
+    sentence: &Sentence,
+    method: Option<Method>,
+) -> Result<Outcome, Problem> {
+    let default = if definition.is_scheme { Method::DepthFirst } else { Method::Graph };
+    let chosen = method.unwrap_or(default);
+    let refuse = |problem: Problem| match method {
+        Some(method) => Problem {
+            message: format!("`--method {}` does not apply: {}", method.name(), problem.message),
+            ..problem
+        },
+        None => problem,
+    };
+    let ordered = if chosen == Method::Graph {
+        for_graph(definition)?
+    } else {
+        first(incomplete(definition))?;
+        for_one_pass(definition).map_err(refuse)?
+    };
+    let program = Program::new(&ordered);
+    let machine = Machine::new(&program, sentence)?;
+    match chosen {
+        Method::Graph | Method::DepthFirst => {
+            let Parse { tree, warning } = parse(program.grammar, sentence)?;
+            let evaluate = if chosen == Method::Graph { graph::run } else { walk::depth_first };
+            Ok(Outcome { warnings: Vec::from_iter(warning), ..evaluate(machine, &tree)? })
+        }
+        Method::Descent => {
+            top_down::descend(machine, &top_down::table(program.grammar).map_err(refuse)?)
+        }
+        Method::Ll => {
+            top_down::run(machine, &top_down::table(program.grammar).map_err(refuse)?, None)
+        }
+        Method::Lr => {
+            let plan = Plan::new(&program);
+            let table = plan.table(Kind::Lalr).or_else(|_| plan.table(Kind::Lr1)).map_err(refuse)?;
+            bottom_up::run(machine, &plan, &table, None)
+        }
+    }
+}
+
+/// As a scheme where there is one, so that the graph's effects come in the order of the others'.
+fn for_graph(definition: &Definition) -> Result<Cow<'_, Definition>, Problem> {
+    first(incomplete(definition))?;
+    Ok(for_one_pass(definition).unwrap_or(Cow::Borrowed(definition)))
+}
+
+/// A scheme whose actions can run where they stand.
+fn for_one_pass(definition: &Definition) -> Result<Cow<'_, Definition>, Problem> {
+    if definition.is_scheme {
+        first(misplaced(definition)).map(|()| Cow::Borrowed(definition))
+    } else {
+        to_scheme(definition).map(Cow::Owned)
+    }
+}
+
+fn first(problems: Vec<Problem>) -> Result<(), Problem> {
+    problems.into_iter().next().map_or(Ok(()), Err)
+}

@@ -1,0 +1,95 @@
+//! The operators and functions that have no effect.
+
+use std::cmp::Ordering;
+
+use exprc_math::{Cell, Op};
+
+use crate::definition::Operator;
+use crate::value::{Fault, Store, Value};
+
+/// An operator that evaluates all its operands.
+pub fn apply(store: &mut Store, operator: Operator, values: Vec<Value>) -> Result<Value, Fault> {
+    let name = operator.row().0;
+    let arithmetic = |operation: fn(f64, f64) -> f64| {
+        let (x, y) = (number(store, name, values[0])?, number(store, name, values[1])?);
+        Ok(Value::Number(operation(x, y)))
+    };
+    let comparison = |holds: fn(Ordering) -> bool| {
+        Ok(Value::Bool(compare(store, name, values[0], values[1])?.is_some_and(holds)))
+    };
+    match operator {
+        Operator::Add => arithmetic(|x, y| x + y),
+        Operator::Sub => arithmetic(|x, y| x - y),
+        Operator::Mul => arithmetic(|x, y| x * y),
+        Operator::Div => arithmetic(|x, y| x / y),
+        Operator::FloorDiv => arithmetic(|x, y| primitive(Op::FloorDiv, x, y)),
+        Operator::Mod => arithmetic(|x, y| primitive(Op::Mod, x, y)),
+        Operator::Pow => arithmetic(|x, y| primitive(Op::Pow, x, y)),
+        Operator::Neg => Ok(Value::Number(-number(store, name, values[0])?)),
+        Operator::Lt => comparison(Ordering::is_lt),
+        Operator::Le => comparison(Ordering::is_le),
+        Operator::Gt => comparison(Ordering::is_gt),
+        Operator::Ge => comparison(Ordering::is_ge),
+        Operator::Eq => store.equal(values[0], values[1]).map(Value::Bool),
+        Operator::Ne => store.equal(values[0], values[1]).map(|equal| Value::Bool(!equal)),
+        Operator::Join => {
+            values[1..].iter().try_fold(values[0], |left, right| store.join(left, *right))
+        }
+        Operator::List => Ok(store.list(values)),
+        Operator::Index => store.index(values[0], values[1]),
+        Operator::Choose | Operator::And | Operator::Or | Operator::Not => {
+            unreachable!("the machine evaluates conditions itself, to skip operands")
+        }
+    }
+}
+
+/// `max` or `min`, which is not a number if any of the values is not.
+pub fn extreme(store: &Store, name: &str, values: &[Value]) -> Result<Value, Fault> {
+    let better = if name == "max" { Ordering::Greater } else { Ordering::Less };
+    values.iter().try_fold(values[0], |best, value| {
+        Ok(match compare(store, name, *value, best)? {
+            None => Value::Number(f64::NAN),
+            Some(order) if order == better => *value,
+            Some(_) => best,
+        })
+    })
+}
+
+/// `gen`, which parts its arguments with a space unless they bring one or punctuation needs none.
+pub fn line(store: &mut Store, values: &[Value]) -> Result<Value, Fault> {
+    let mut line = String::new();
+    for value in values {
+        let word = store.show(*value)?;
+        let is_attached = line.is_empty()
+            || word.is_empty()
+            || line.ends_with([' ', '\t', '\n', '(', '['])
+            || word.starts_with([' ', '\t', '\n', ',', ';', ')', '[', ']'])
+            || word.trim_end() == ":";
+        line.extend([if is_attached { "" } else { " " }, &word]);
+    }
+    line.truncate(line.trim_end_matches('\n').len());
+    Ok(store.line(line))
+}
+
+/// The compiler's own operation, so that both give the same bits.
+fn primitive(op: Op, x: f64, y: f64) -> f64 {
+ op.eval([x.into(), y.into(), Cell(0)]).map_or(f64::NAN, Cell::float)
+}
+
+fn compare(store: &Store, name: &str, x: Value, y: Value) -> Result<Option<Ordering>, Fault> {
+    if store.is_text(x) && store.is_text(y) {
+        return Ok(Some(store.show(x)?.cmp(&store.show(y)?)));
+    }
+    Ok(number(store, name, x)?.partial_cmp(&number(store, name, y)?))
+}
+
+fn number(store: &Store, name: &str, value: Value) -> Result<f64, Fault> {
+    match value {
+        Value::Number(x) => Ok(x),
+        Value::Bool(truth) => Ok(truth.into()),
+        Value::Object(_) => {
+            let hint = if name == "+" { "; `||` joins text and lists" } else { "" };
+            Err(format!("`{name}` takes numbers, not {}{hint}", store.describe(value)))
+        }
+    }
+}

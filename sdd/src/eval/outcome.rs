@@ -1,0 +1,68 @@
+//! What a run gives.
+
+use std::fmt::Write;
+
+use serde_json::{Map, Value as Json, json};
+
+use crate::problem::Problem;
+
+/// The result of `exprc sdd run`.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Outcome {
+    /// One for each call of `error`.
+    pub errors: Vec<Problem>,
+    /// That the input is ambiguous.
+    pub warnings: Vec<Problem>,
+    pub(super) output: String,
+    pub(super) types: Vec<(String, String)>,
+    pub(super) nodes: Vec<(&'static str, Vec<String>)>,
+    pub(super) start: String,
+    pub(super) attributes: Vec<Shown>,
+}
+
+/// An attribute of the root.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Shown {
+    pub name: String,
+    pub text: String,
+    pub json: Json,
+}
+
+impl Outcome {
+    /// What was printed, the types, the nodes and the start symbol's attributes, in whole lines.
+    pub fn text(&self) -> String {
+        let mut text = self.output.clone();
+        if !text.is_empty() && !text.ends_with('\n') {
+            text.push('\n');
+        }
+        for (name, ty) in &self.types {
+            let _ = writeln!(text, "{name} : {ty}");
+        }
+        for (number, (function, fields)) in (1..).zip(&self.nodes) {
+            let _ = writeln!(text, "n{number} = {function}({})", fields.join(", "));
+        }
+        for Shown { name, text: value, .. } in &self.attributes {
+            let gap = if value.contains('\n') { '\n' } else { ' ' };
+            let value = value.strip_suffix('\n').unwrap_or(value);
+            let _ = writeln!(text, "{}.{name} ={gap}{value}", self.start);
+        }
+        text
+    }
+
+    /// The same, and the messages of `error`.
+    pub fn json(&self) -> Json {
+        let types = self.types.iter().map(|(name, ty)| json!({ "name": name, "type": ty }));
+        let nodes = (1..).zip(&self.nodes).map(|(number, (function, fields))| {
+            json!({ "name": format!("n{number}"), "kind": function, "fields": fields })
+        });
+        let attributes = self.attributes.iter().map(|shown| (shown.name.clone(), shown.json.clone()));
+        json!({
+            "output": self.output,
+            "types": types.collect::<Json>(),
+            "nodes": nodes.collect::<Json>(),
+            "symbol": self.start,
+            "attributes": attributes.collect::<Map<_, _>>(),
+            "errors": self.errors.iter().map(|error| &*error.message).collect::<Json>(),
+        })
+    }
+}
