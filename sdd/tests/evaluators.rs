@@ -178,7 +178,8 @@ fn a_hundred_thousand_tokens_run_on_a_small_stack() {
                       L1.term = c(L.term); L.all = L1.all }
            | ε { L.all = L.code || L.term || lookup(L.env, 70000)[69999] }";
     let input: String = (0..100_000).map(|n| format!("{n} ")).collect();
-    let expected = format!("S.all = {input}{}nil{}69999\n", "c(".repeat(100_000), ")".repeat(100_000));
+    let expected =
+        format!("S.all = {input}{}nil{}69999\n", "c(".repeat(100_000), ")".repeat(100_000));
     let check = move || {
         for method in Method::ALL {
             assert!(run(&read(source), &input, method).unwrap().text() == expected, "{method:?}");
@@ -202,7 +203,10 @@ fn the_trace_of_the_calculator_is_the_textbooks() {
 fn copies_become_offsets_and_markers_come_only_where_needed() {
     let lalr = Kind::Lr(lr::Kind::Lalr);
     let text = trace("declarations", "real p, q", lalr).text();
-    assert!(text.contains("at top-1") && text.contains("at top-3") && !text.contains('@'), "{text}");
+    assert!(
+        text.contains("at top-1") && text.contains("at top-3") && !text.contains('@'),
+        "{text}"
+    );
     let source = "S -> a A C { C.i = A.s } | b A B C { C.i = A.s }
         A -> x { A.s = 1 }\nB -> y\nC -> c { print(C.i) }";
     let json = trace(source, "b x y c", lalr).json();
@@ -233,7 +237,8 @@ fn annotations_are_numbered_along_the_edges_and_a_cycle_is_closed() {
         for (from, to) in cycle.iter().zip(cycle.iter().cycle().skip(1)) {
             assert!(edges.contains(&(*from, *to)), "{}", example.name);
         }
-        let has_all = instances.iter().all(|it| it.value.is_some() || it.kind == InstanceKind::Effect);
+        let has_all =
+            instances.iter().all(|it| it.value.is_some() || it.kind == InstanceKind::Effect);
         assert_eq!(has_all, cycle.is_empty(), "{}", example.name);
         cycles += usize::from(!cycle.is_empty());
     }

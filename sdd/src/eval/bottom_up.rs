@@ -30,8 +30,15 @@ pub fn run(
         }
         match action {
             Some(Action::Shift(state)) => {
-                let (symbol, values) = (Symbol::Terminal(terminal), parser.machine.token(first).into());
-                parser.stack.push(Entry { state, symbol, holder: Holder::Symbol(symbol), first, values });
+                let (symbol, values) =
+                    (Symbol::Terminal(terminal), parser.machine.token(first).into());
+                parser.stack.push(Entry {
+                    state,
+                    symbol,
+                    holder: Holder::Symbol(symbol),
+                    first,
+                    values,
+                });
                 parser.next += 1;
             }
             Some(Action::Reduce(production)) => parser.reduce(production)?,
@@ -81,8 +88,10 @@ impl<'a> Parser<'a> {
         let marker = reduced.checked_sub(program.bodies.len()).map(|at| self.plan.markers[at]);
         let (production, position) =
             marker.unwrap_or_else(|| (reduced, program.grammar.productions[reduced].body.len()));
-        let (body, base) =
-            (&program.bodies[production], self.stack.len() - self.plan.height(production, position));
+        let (body, base) = (
+            &program.bodies[production],
+            self.stack.len() - self.plan.height(production, position),
+        );
         let steps = &body.steps[body.at(position)];
         Site { production, position, is_marker: marker.is_some(), base, steps }
     }
@@ -91,7 +100,8 @@ impl<'a> Parser<'a> {
         self.machine.count_move(self.next)?;
         let site = self.site(reduced);
         let Site { production, position, base, .. } = site;
-        let (plan, stack, body) = (self.plan, &self.stack, &self.machine.program.bodies[production]);
+        let (plan, stack, body) =
+            (self.plan, &self.stack, &self.machine.program.bodies[production]);
         let first = stack.get(base).map_or(self.next, |entry| entry.first);
         let mut values = vec![None; body.size()];
         let fetch = |values: &Values, slot| {
@@ -130,7 +140,9 @@ impl<'a> Parser<'a> {
         let mut row = Row {
             states: last(states, |state| state),
             symbols: last(self.stack.iter(), |entry| show_symbol(grammar, entry.symbol)),
-            values: last(self.stack.iter(), |entry| record(store, entry.values.iter().flatten().copied())),
+            values: last(self.stack.iter(), |entry| {
+                record(store, entry.values.iter().flatten().copied())
+            }),
             action: match action {
                 Some(Action::Shift(state)) => format!("s{state}"),
                 Some(Action::Reduce(production)) => format!("r{}", production + 1),

@@ -7,12 +7,12 @@ use exprc_ast::{Span, with_stack};
 use exprc_frontend::quote;
 use hashbrown::HashMap;
 
+use super::operators;
 use super::outcome::{Outcome, Shown};
 use super::program::{Code, Form, Program, Slot, Step};
-use super::operators;
-use crate::parse::{MAX_NODES, NODES_PER_TOKEN, lookahead};
 use crate::definition::Operator;
 use crate::notation::show_place;
+use crate::parse::{MAX_NODES, NODES_PER_TOKEN, lookahead};
 use crate::problem::Problem;
 use crate::tree::Sentence;
 use crate::value::{Fault, Store, Value};
@@ -111,7 +111,8 @@ impl<'a> Machine<'a> {
         let (lexeme, wanted) =
             (self.sentence.lexeme(token), self.program.read_of_token[self.terminal(token)]);
         // Rust also reads `inf` and `nan`, which here are names.
-        let number = || lexeme.parse().ok().filter(|_| lexeme.contains(|c: char| c.is_ascii_digit()));
+        let number =
+            || lexeme.parse().ok().filter(|_| lexeme.contains(|c: char| c.is_ascii_digit()));
         std::array::from_fn(|index| {
             wanted[index].then(|| match (index == 0).then(number).flatten() {
                 Some(number) => Value::Number(number),
@@ -139,8 +140,7 @@ impl<'a> Machine<'a> {
         for (attribute, value) in self.program.attributes[0].iter().zip(root) {
             let Some(value) = *value else { continue };
             let name = attribute.name.clone();
-            let shown =
-                self.store.show(value).and_then(|text| Ok((text, self.store.json(value)?)));
+            let shown = self.store.show(value).and_then(|text| Ok((text, self.store.json(value)?)));
             let (text, json) = shown.map_err(|fault| {
                 let name = quote(&format!("{}.{name}", self.outcome.start));
                 Problem::new(None, format!("cannot print {name}: {fault}"))
@@ -201,7 +201,9 @@ impl<'a> Machine<'a> {
             Value::Bool(truth) => Ok(truth),
             other => {
                 let found = self.store.describe(other);
-                Err(self.problem(code.span, format!("expected true or false, found {found}")).into())
+                Err(self
+                    .problem(code.span, format!("expected true or false, found {found}"))
+                    .into())
             }
         }
     }

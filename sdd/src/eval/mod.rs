@@ -9,6 +9,7 @@ mod graph;
 mod machine;
 mod offsets;
 mod operators;
+mod order;
 mod outcome;
 mod program;
 mod top_down;
@@ -18,18 +19,18 @@ mod walk;
 use std::borrow::Cow;
 
 pub use annotate::{Annotated, Instance, InstanceKind, annotate};
+pub use order::placed;
 pub use outcome::Outcome;
 pub use trace::{MAX_STEPS, Trace, trace};
 
 use self::machine::Machine;
 use self::offsets::Plan;
 use self::program::Program;
-use crate::analysis::{incomplete, misplaced};
+use crate::analysis::{class, incomplete, misplaced};
 use crate::definition::Definition;
 use crate::lr::Kind;
 use crate::parse::{Parse, parse};
 use crate::problem::Problem;
-use crate::transform::to_scheme;
 use crate::tree::Sentence;
 
 /// An evaluator.
@@ -100,25 +101,40 @@ pub fn run(
         }
         Method::Lr => {
             let plan = Plan::new(&program);
-            let table = plan.table(Kind::Lalr).or_else(|_| plan.table(Kind::Lr1)).map_err(refuse)?;
+            let table =
+                plan.table(Kind::Lalr).or_else(|_| plan.table(Kind::Lr1)).map_err(refuse)?;
             bottom_up::run(machine, &plan, &table, None)
         }
     }
 }
 
-/// As a scheme where there is one, so that the graph's effects come in the order of the others'.
+/// A scheme, so that the graph's effects come in the order of the others' wherever they can.
 fn for_graph(definition: &Definition) -> Result<Cow<'_, Definition>, Problem> {
     first(incomplete(definition))?;
-    Ok(for_one_pass(definition).unwrap_or(Cow::Borrowed(definition)))
+    Ok(as_scheme(definition))
 }
 
 /// A scheme whose actions can run where they stand.
 fn for_one_pass(definition: &Definition) -> Result<Cow<'_, Definition>, Problem> {
+    let scheme = as_scheme(definition);
+    let Err(problem) = first(misplaced(&scheme)) else { return Ok(scheme) };
     if definition.is_scheme {
-        first(misplaced(definition)).map(|()| Cow::Borrowed(definition))
-    } else {
-        to_scheme(definition).map(Cow::Owned)
+        return Err(problem);
     }
+    let class = class(definition);
+    Err(match class.offence().filter(|_| !class.is_loosely_l()) {
+        Some(offence) => Problem {
+            message: format!("the definition is not L-attributed: {}", offence.message),
+            ..offence
+        },
+        None => {
+            Problem::new(problem.span, format!("in one pass from the left, {}", problem.message))
+        }
+    })
+}
+
+fn as_scheme(definition: &Definition) -> Cow<'_, Definition> {
+    if definition.is_scheme { Cow::Borrowed(definition) } else { Cow::Owned(placed(definition)) }
 }
 
 fn first(problems: Vec<Problem>) -> Result<(), Problem> {

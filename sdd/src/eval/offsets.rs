@@ -80,7 +80,8 @@ impl<'a> Plan<'a> {
             return Ok(table);
         }
         let (name, grammar) = (kind.name(), self.program.grammar);
-        let plain = if self.markers.is_empty() { table.clone() } else { Table::new(grammar, kind)? };
+        let plain =
+            if self.markers.is_empty() { table.clone() } else { Table::new(grammar, kind)? };
         if let Some(conflict) = plain.conflicts().first() {
             let message = format!("the grammar is not {name}");
             return Err(Problem::new(None, message).help(conflict.describe(grammar)));
@@ -116,7 +117,8 @@ impl<'a> Plan<'a> {
                     for (index, _) in attributes.filter(|(_, attribute)| attribute.is_inherited) {
                         let slot = Slot { occurrence: position + 1, index };
                         let Some(found) = self.handed(number, slot) else { continue };
-                        let (here, is_marked) = ((number, position), self.is_marked[number][position]);
+                        let (here, is_marked) =
+                            ((number, position), self.is_marked[number][position]);
                         let own = self.height(number, position) + usize::from(is_marked);
                         let offset = found.offset - own.cast_signed();
                         let known = self
@@ -185,7 +187,12 @@ impl<'a> Plan<'a> {
                 let name = fresh_name(&self.grammar, &format!("@{}", self.markers.len()));
                 self.grammar.nonterminals.push(name);
                 let span = original.span;
-                self.grammar.productions.push(Production { head, body: Vec::new(), prec: None, span });
+                self.grammar.productions.push(Production {
+                    head,
+                    body: Vec::new(),
+                    prec: None,
+                    span,
+                });
                 body.push(Symbol::Nonterminal(head));
             }
             body.push(*symbol);
@@ -195,7 +202,7 @@ impl<'a> Plan<'a> {
 }
 
 fn at(height: usize, holder: Holder, index: usize) -> Option<Address> {
- Some(Address { offset: height.cast_signed(), keys: [(holder, index)].into() })
+    Some(Address { offset: height.cast_signed(), keys: [(holder, index)].into() })
 }
 
 fn is_copy(step: &Step, length: usize) -> bool {

@@ -73,7 +73,7 @@ pub fn line(store: &mut Store, values: &[Value]) -> Result<Value, Fault> {
 
 /// The compiler's own operation, so that both give the same bits.
 fn primitive(op: Op, x: f64, y: f64) -> f64 {
- op.eval([x.into(), y.into(), Cell(0)]).map_or(f64::NAN, Cell::float)
+    op.eval([x.into(), y.into(), Cell(0)]).map_or(f64::NAN, Cell::float)
 }
 
 fn compare(store: &Store, name: &str, x: Value, y: Value) -> Result<Option<Ordering>, Fault> {

@@ -55,7 +55,8 @@ impl Outcome {
         let nodes = (1..).zip(&self.nodes).map(|(number, (function, fields))| {
             json!({ "name": format!("n{number}"), "kind": function, "fields": fields })
         });
-        let attributes = self.attributes.iter().map(|shown| (shown.name.clone(), shown.json.clone()));
+        let attributes =
+            self.attributes.iter().map(|shown| (shown.name.clone(), shown.json.clone()));
         json!({
             "output": self.output,
             "types": types.collect::<Json>(),

@@ -1,4 +1,4 @@
-//! A definition with its names resolved, as every evaluator runs it.
+//! A scheme with its names resolved, as every evaluator runs it.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -136,10 +136,7 @@ impl<'a> Program<'a> {
                 target => (target.as_ref().map(&mut slot), None),
             };
             let (position, has_effect) = (rule.position, rule.has_effect());
- steps.push(Step { rule, position, target, global, reads, code, has_effect });
-        }
-        if !definition.is_scheme {
-            place(&mut steps, length);
+            steps.push(Step { rule, position, target, global, reads, code, has_effect });
         }
         steps.sort_by_key(|step| step.position);
         let mut offsets = vec![0];
@@ -171,23 +168,6 @@ impl Body<'_> {
     /// The places of an occurrence's values in a frame.
     pub fn record(&self, occurrence: usize) -> Range<usize> {
         self.offsets[occurrence]..self.offsets[occurrence + 1]
-    }
-}
-
-/// Where no scheme exists, each rule still has a point of the walk that it would like to run at.
-fn place(steps: &mut [Step], length: usize) {
-    for step in steps.iter_mut() {
-        if let Some(Slot { occurrence, .. }) = step.target
-            && (1..=length).contains(&occurrence)
-        {
-            step.position = occurrence - 1;
-        }
-    }
-    for local in (0..steps.len()).rev() {
-        if let Some(slot) = steps[local].target.filter(|slot| slot.occurrence > length) {
-            let readers = steps.iter().filter(|step| step.reads.iter().any(|read| read.0 == slot));
-            steps[local].position = readers.map(|step| step.position).min().unwrap_or(length);
-        }
     }
 }
 

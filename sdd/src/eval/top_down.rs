@@ -31,7 +31,11 @@ pub fn descend(machine: Machine, table: &Table) -> Result<Outcome, Problem> {
 
 /// The parser's stack holds actions beside symbols, and each production in progress has a frame
 /// on a stack of values.
-pub fn run(machine: Machine, table: &Table, mut trace: Option<&mut Trace>) -> Result<Outcome, Problem> {
+pub fn run(
+    machine: Machine,
+    table: &Table,
+    mut trace: Option<&mut Trace>,
+) -> Result<Outcome, Problem> {
     let (program, grammar) = (machine.program, machine.program.grammar);
     let mut parser = Parser { machine, table, next: 0 };
     let mut values: Values = vec![None; program.attributes[0].len()];
@@ -41,7 +45,11 @@ pub fn run(machine: Machine, table: &Table, mut trace: Option<&mut Trace>) -> Re
         if let Some(trace) = trace.as_deref_mut()
             && !matches!(top, Some(Item::Return))
         {
-            trace.push(parser.row(&stack, &frames, &values), parser.machine.sentence, parser.next)?;
+            trace.push(
+                parser.row(&stack, &frames, &values),
+                parser.machine.sentence,
+                parser.next,
+            )?;
         }
         match stack.pop() {
             None => break,
@@ -59,7 +67,10 @@ pub fn run(machine: Machine, table: &Table, mut trace: Option<&mut Trace>) -> Re
                 for position in (0..=symbols.len()).rev() {
                     stack.extend(body.at(position).rev().map(Item::Action));
                     if position > 0 {
-                        stack.push(Item::Symbol(symbols[position - 1], base + body.offsets[position]));
+                        stack.push(Item::Symbol(
+                            symbols[position - 1],
+                            base + body.offsets[position],
+                        ));
                     }
                 }
             }

@@ -57,7 +57,8 @@ pub fn trace(definition: &Definition, sentence: &Sentence, kind: Kind) -> Result
     let with_rules = super::for_one_pass(definition);
     with_rules.and_then(|scheme| follow(&scheme, sentence, kind)).or_else(|problem| {
         let rules = vec![Vec::new(); definition.rules.len()];
-        let bare = Definition { grammar: definition.grammar.clone(), rules, ..Definition::default() };
+        let bare =
+            Definition { grammar: definition.grammar.clone(), rules, ..Definition::default() };
         let notes = vec![format!("the rules are not run: {}", problem.message)];
         Ok(Trace { notes, ..follow(&bare, sentence, kind)? })
     })
@@ -66,7 +67,8 @@ pub fn trace(definition: &Definition, sentence: &Sentence, kind: Kind) -> Result
 impl Trace {
     /// A table with a line for each step, and then what `run` gives.
     pub fn text(&self) -> String {
-        let mut lines = vec![["states", "symbols", "values", "input", "action", "rule"].map(String::from)];
+        let mut lines =
+            vec![["states", "symbols", "values", "input", "action", "rule"].map(String::from)];
         for row in &self.rows {
             let mut rule = Vec::from_iter(row.production.clone());
             if !row.rules.is_empty() {
@@ -79,8 +81,16 @@ impl Trace {
             rule.push(reads.collect::<Vec<_>>().join(", "));
             let (input, more) = row.input.split_at(row.input.len().min(MAX_SHOWN));
             let input = [input, &[if more.is_empty() { "$" } else { "…" }.into()]].concat();
-            let (states, symbols, values) = (line(&row.states), line(&row.symbols), line(&row.values));
-            lines.push([states, symbols, values, input.join(" "), row.action.clone(), rule.join("  ")]);
+            let (states, symbols, values) =
+                (line(&row.states), line(&row.symbols), line(&row.values));
+            lines.push([
+                states,
+                symbols,
+                values,
+                input.join(" "),
+                row.action.clone(),
+                rule.join("  "),
+            ]);
         }
         let widths: [usize; 6] = std::array::from_fn(|column| {
             lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0)
@@ -94,7 +104,9 @@ impl Trace {
             text.truncate(text.trim_end().len());
             text.push('\n');
         }
-        if let Some(result) = self.outcome.as_ref().map(Outcome::text).filter(|text| !text.is_empty()) {
+        if let Some(result) =
+            self.outcome.as_ref().map(Outcome::text).filter(|text| !text.is_empty())
+        {
             let _ = write!(text, "\n{result}");
         }
         text
@@ -126,20 +138,29 @@ impl Trace {
         })
     }
 
-    pub(super) fn push(&mut self, row: Row, sentence: &Sentence, next: usize) -> Result<(), Problem> {
+    pub(super) fn push(
+        &mut self,
+        row: Row,
+        sentence: &Sentence,
+        next: usize,
+    ) -> Result<(), Problem> {
         if self.rows.len() == MAX_STEPS {
             return Err(Problem::new(None, format!("the trace stops after {MAX_STEPS} steps"))
                 .in_input(sentence.span(next))
                 .help("trace a shorter input; `exprc sdd run` takes a long one"));
         }
         let input = (next..sentence.tokens.len()).take(MAX_SHOWN + 1);
-        self.rows.push(Row { input: input.map(|token| cell(sentence.lexeme(token))).collect(), ..row });
+        self.rows
+            .push(Row { input: input.map(|token| cell(sentence.lexeme(token))).collect(), ..row });
         Ok(())
     }
 }
 
 /// The top of a stack, for a [`Row`].
-pub(super) fn last<T, U>(stack: impl DoubleEndedIterator<Item = T>, show: impl Fn(T) -> U) -> Vec<U> {
+pub(super) fn last<T, U>(
+    stack: impl DoubleEndedIterator<Item = T>,
+    show: impl Fn(T) -> U,
+) -> Vec<U> {
     let mut top: Vec<U> = stack.rev().take(MAX_SHOWN + 1).map(show).collect();
     top.reverse();
     top
@@ -173,7 +194,9 @@ fn follow(scheme: &Definition, sentence: &Sentence, kind: Kind) -> Result<Trace,
         }
     };
     Ok(match result {
-        Ok(outcome) => Trace { error: outcome.errors.first().cloned(), outcome: Some(outcome), ..trace },
+        Ok(outcome) => {
+            Trace { error: outcome.errors.first().cloned(), outcome: Some(outcome), ..trace }
+        }
         Err(problem) => Trace { error: Some(problem), ..trace },
     })
 }
@@ -184,7 +207,10 @@ fn shown<T>(stack: &[T]) -> &[T] {
 
 fn line(stack: &[impl ToString]) -> String {
     let cut = (stack.len() > MAX_SHOWN).then(|| "…".to_owned());
-    cut.into_iter().chain(shown(stack).iter().map(ToString::to_string)).collect::<Vec<_>>().join(" ")
+    cut.into_iter()
+        .chain(shown(stack).iter().map(ToString::to_string))
+        .collect::<Vec<_>>()
+        .join(" ")
 }
 
 /// A short form that keeps to one line.

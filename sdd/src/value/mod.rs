@@ -48,11 +48,19 @@ enum Object {
     Line(Box<str>),
     /// Two values that are not empty, as text. It has at least `size` bytes, and `opening` is a
     /// part at its left that is enough for a brief form.
-    Join { parts: [Value; 2], size: usize, opening: Option<Value> },
+    Join {
+        parts: [Value; 2],
+        size: usize,
+        opening: Option<Value>,
+    },
     /// A short list.
     Items(Box<[Value]>),
     /// Two lists that are not empty, as a node of an AVL tree.
-    Lists { parts: [Value; 2], length: usize, height: u8 },
+    Lists {
+        parts: [Value; 2],
+        length: usize,
+        height: u8,
+    },
     /// The root among the entries.
     Map(Option<usize>),
     Term(Rc<str>, Box<[Value]>),

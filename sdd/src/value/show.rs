@@ -61,9 +61,10 @@ impl Store {
                 json!(x as i64)
             }
             (Value::Number(x), _) if x.is_finite() => json!(x),
-            (_, Some(Object::Items(_) | Object::Lists { .. })) if depth < MAX_JSON_DEPTH => {
-                self.items(value).map(|item| self.nested(item, depth + 1)).collect::<Result<_, _>>()?
-            }
+            (_, Some(Object::Items(_) | Object::Lists { .. })) if depth < MAX_JSON_DEPTH => self
+                .items(value)
+                .map(|item| self.nested(item, depth + 1))
+                .collect::<Result<_, _>>()?,
             (_, Some(Object::Map(root))) if depth < MAX_JSON_DEPTH => self
                 .pairs(*root, usize::MAX)
                 .into_iter()

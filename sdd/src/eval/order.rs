@@ -1,0 +1,48 @@
+//! The point of a depth-first walk at which each rule of a definition runs.
+
+use hashbrown::HashMap;
+
+use crate::definition::{Definition, Place, Rule};
+
+/// The same rules as a scheme, which breaks the placement rules unless the definition is
+/// L-attributed and not circular.
+///
+/// A rule for an inherited attribute stands just before its symbol, a local just before its first
+/// reader, and any other at the end. Those at one point keep their written order, except that a
+/// rule brings forward what it reads.
+pub fn placed(definition: &Definition) -> Definition {
+    let bodies = definition.grammar.productions.iter().zip(&definition.rules);
+    let rules = bodies.map(|(production, rules)| place(rules, production.body.len())).collect();
+    Definition { rules, is_scheme: true, ..definition.clone() }
+}
+
+fn place(rules: &[Rule], length: usize) -> Vec<Rule> {
+    let point = |rule: usize| match rules[rule].target {
+        Some(Place::Attribute(occurrence @ 1.., _)) => Some(occurrence - 1),
+        Some(Place::Local(_)) => None,
+        _ => Some(length),
+    };
+    let targets = rules.iter().zip(0..).filter_map(|(rule, at)| Some((rule.target.as_ref()?, at)));
+    let writers: HashMap<&Place, usize> =
+        targets.filter(|(place, _)| !matches!(place, Place::Global(_))).collect();
+    let mut roots: Vec<usize> = (0..rules.len()).collect();
+    roots.sort_by_key(|rule| point(*rule).unwrap_or(length + 1));
+    let (mut placed, mut is_seen) = (Vec::new(), vec![false; rules.len()]);
+    for root in roots {
+        let (position, mut pending) = (point(root).unwrap_or(length), vec![(root, false)]);
+        while let Some((rule, is_ready)) = pending.pop() {
+            if is_ready {
+                placed.push(Rule { position, ..rules[rule].clone() });
+            } else if !std::mem::replace(&mut is_seen[rule], true) {
+                let sources = rules[rule].reads().filter_map(|place| writers.get(place).copied());
+                let mut sources: Vec<usize> = sources
+                    .filter(|source| point(*source).is_none_or(|at| at == position))
+                    .collect();
+                sources.sort_unstable();
+                pending.push((rule, true));
+                pending.extend(sources.into_iter().rev().map(|source| (source, false)));
+            }
+        }
+    }
+    placed
+}
