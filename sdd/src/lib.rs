@@ -14,6 +14,7 @@ pub mod ll;
 pub mod lr;
 pub mod notation;
 pub mod parse;
+pub mod picture;
 pub mod problem;
 pub mod report;
 pub mod scanner;

@@ -17,6 +17,7 @@ Examples:
   exprc -v r=2 -v angle=pi/2 'r * sin(angle)'
   exprc --lines -f formulas.txt
   exprc table 'bmi = weight / height^2' people.csv
+  exprc sdd run calculator '3*5+4'
   exprc --tac 'a=b*-c+b*-c'";
 
 /// Compiles a formula to native code and evaluates it, or shows a stage of the compiler

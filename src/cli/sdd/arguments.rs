@@ -3,13 +3,16 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
-use exprc_sdd::lr;
 use exprc_sdd::report::table::Kind;
+use exprc_sdd::{eval, lr};
 
 const EXAMPLES: &str = "\
 Examples:
   exprc sdd examples
-  exprc sdd check mine.sdd";
+  exprc sdd run calculator '3*5+4'
+  exprc sdd check mine.sdd
+  exprc sdd tree term '3*5' --deps --format svg > term.svg
+  exprc sdd trace calculator '5+3*4' --kind slr";
 
 /// Run, check, draw and transform a syntax-directed definition
 #[derive(Args)]
@@ -32,8 +35,24 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Translate a sentence
+    Run {
+        #[command(flatten)]
+        given: Given,
+        /// The evaluator [default: graph, or depth-first for a scheme]
+        #[arg(long)]
+        method: Option<Method>,
+    },
     /// Classify the definition and its grammar, and test for circularity
     Check(File),
+    /// Show the annotated parse tree of a sentence
+    Tree {
+        #[command(flatten)]
+        given: Given,
+        /// Add the dependency graph, numbered in an evaluation order
+        #[arg(long)]
+        deps: bool,
+    },
     /// List what is nullable, and the FIRST and FOLLOW sets
     Sets(File),
     /// Print a parsing table, with its conflicts
@@ -46,6 +65,14 @@ pub enum Command {
         /// Add the item sets of an LR table
         #[arg(long)]
         items: bool,
+    },
+    /// Show each step of a parser, with the values on its stack
+    Trace {
+        #[command(flatten)]
+        given: Given,
+        /// The kind of parser
+        #[arg(long, default_value = "lalr")]
+        kind: Parser,
     },
     /// List the built-in examples, or print one
     Examples {
@@ -61,12 +88,34 @@ pub struct File {
     pub definition: PathBuf,
 }
 
+#[derive(Args)]
+pub struct Given {
+    #[command(flatten)]
+    pub file: File,
+
+    /// The sentence, in quotes. Without it or -f: standard input
+    pub input: Option<String>,
+
+    /// Read the sentence from a file; `-` is standard input
+    #[arg(short = 'f', long = "file", value_name = "INPUT_FILE", conflicts_with = "input")]
+    pub input_file: Option<PathBuf>,
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
     Text,
     Json,
     Dot,
     Svg,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Method {
+    Graph,
+    DepthFirst,
+    Descent,
+    Ll,
+    Lr,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -85,9 +134,21 @@ impl Arguments {
             (Command::Table { kind: Parser::Ll1, items: true, .. }, _) => {
                 Some("an LL(1) table has no item sets: leave out --items, or choose an LR kind")
             }
-            (_, Format::Text | Format::Json) => None,
+            (Command::Tree { .. }, _) | (_, Format::Text | Format::Json) => None,
             (Command::Table { kind, .. }, Format::Dot) if *kind != Parser::Ll1 => None,
             _ => Some("dot and svg are formats for graphs: `tree` has both, and an LR `table` dot"),
+        }
+    }
+}
+
+impl From<Method> for eval::Method {
+    fn from(method: Method) -> Self {
+        match method {
+            Method::Graph => Self::Graph,
+            Method::DepthFirst => Self::DepthFirst,
+            Method::Descent => Self::Descent,
+            Method::Ll => Self::Ll,
+            Method::Lr => Self::Lr,
         }
     }
 }

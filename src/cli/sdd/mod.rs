@@ -6,9 +6,11 @@ mod sources;
 use std::io::Write;
 
 pub use arguments::Arguments;
-use arguments::{Command, Format};
+use arguments::{Command, Format, Given};
 use exprc_frontend::quote;
-use exprc_sdd::{examples, report};
+use exprc_sdd::picture::Picture;
+use exprc_sdd::problem::Problem;
+use exprc_sdd::{eval, examples, report};
 use serde_json::{Value, json};
 use sources::{Sources, suggest_example};
 
@@ -20,10 +22,20 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     }
     let format = arguments.format;
     match &arguments.command {
+        Command::Run { given, method } => {
+            let (sources, definition) = Sources::open_both(given)?;
+            let sentence = sources.scan(&definition)?;
+            let outcome =
+                sources.require(eval::run(&definition, &sentence, method.map(Into::into)))?;
+            sources.warn(&outcome.warnings);
+            show(format, || outcome.text(), || outcome.json())?;
+            sources.require_none(&outcome.errors)
+        }
         Command::Check(file) => {
             let report = report::check::Report::new(&Sources::open(file)?.1);
             show(format, || report.text(), || report.json())
         }
+        Command::Tree { given, deps } => tree(given, *deps, format),
         Command::Sets(file) => {
             let definition = Sources::open(file)?.1;
             let report = report::sets::Report::new(&definition.grammar);
@@ -38,6 +50,13 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
                 _ => show(format, || report.text(), || report.json()),
             }
         }
+        Command::Trace { given, kind } => {
+            let (sources, definition) = Sources::open_both(given)?;
+            let sentence = sources.scan(&definition)?;
+            let trace = sources.require(eval::trace(&definition, &sentence, (*kind).into()))?;
+            show(format, || trace.text(), || trace.json())?;
+            sources.require_none(trace.error.as_slice())
+        }
         Command::Examples { name: None } => list_examples(format),
         Command::Examples { name: Some(name) } => {
             let example = examples::find(name).ok_or_else(|| {
@@ -47,6 +66,22 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             show(format, || example.source.into(), || describe(example))
         }
     }
+}
+
+fn tree(given: &Given, has_dependencies: bool, format: Format) -> Result<(), Failure> {
+    let (sources, definition) = Sources::open_both(given)?;
+    let sentence = sources.scan(&definition)?;
+    let annotated = sources.require(eval::annotate(&definition, &sentence))?;
+    let picture = Picture::new(&definition.grammar, &sentence, &annotated, has_dependencies);
+    sources.warn(&annotated.warnings);
+    let cycle = picture.cycle().map(|cycle| Problem::new(None, format!("a cycle: {cycle}")));
+    sources.warn(cycle.as_slice());
+    print(&match format {
+        Format::Text => sources.require(picture.text())?,
+        Format::Json => format!("{:#}", picture.json()),
+        Format::Dot => picture.dot(),
+        Format::Svg => sources.require(picture.svg())?,
+    })
 }
 
 fn list_examples(format: Format) -> Result<(), Failure> {

@@ -1,16 +1,17 @@
 //! The definition and the sentence: where they come from, and problems drawn against them.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use exprc::Report;
 use exprc_frontend::{nearest, quote};
 use exprc_sdd::definition::Definition;
 use exprc_sdd::problem::Problem;
-use exprc_sdd::{examples, notation};
+use exprc_sdd::tree::Sentence;
+use exprc_sdd::{examples, notation, scanner};
 
-use super::arguments::File;
-use crate::failure::{Failure, complain, has_color, headline};
+use super::arguments::{File, Given};
+use crate::failure::{Failure, complain, has_color, headline, misuse};
 use crate::text::Reader;
 
 /// How many problems of one list are drawn. The rest are counted.
@@ -37,8 +38,38 @@ impl Sources {
         Ok((sources, definition))
     }
 
+    /// The same, and then a sentence.
+    pub fn open_both(given: &Given) -> Result<(Self, Definition), Failure> {
+        let path = given.input_file.as_deref().unwrap_or("-".as_ref());
+        if given.input.is_none() && path == "-" {
+            if given.file.definition == Path::new("-") {
+                return Err(misuse(
+                    "standard input cannot be both the definition and the sentence",
+                ));
+            }
+            if given.input_file.is_none() && io::stdin().is_terminal() {
+                return Err(misuse("expected a sentence after the definition, or -f and a file"));
+            }
+        }
+        let (sources, definition) = Self::open(&given.file)?;
+        let sentence = match &given.input {
+            Some(input) => Text { name: "input".into(), content: input.clone() },
+            None => Text::read(path)?,
+        };
+        Ok((Self { sentence, ..sources }, definition))
+    }
+
+    pub fn scan(&self, definition: &Definition) -> Result<Sentence<'_>, Failure> {
+        self.require(scanner::scan(&definition.grammar, &self.sentence.content))
+    }
+
     pub fn require<T>(&self, result: Result<T, Problem>) -> Result<T, Failure> {
         result.map_err(|problem| self.fail(&[problem]))
+    }
+
+    /// Fails with the errors, if there are any.
+    pub fn require_none(&self, errors: &[Problem]) -> Result<(), Failure> {
+        if errors.is_empty() { Ok(()) } else { Err(self.fail(errors)) }
     }
 
     pub fn warn(&self, warnings: &[Problem]) {
