@@ -262,7 +262,11 @@ fn tables(grammar: &Grammar) -> Vec<Table> {
     let mut tables = Vec::<Table>::new();
     for (key, title, kind) in kinds {
         let mut table = Table { key, title, ..Table::default() };
-        match table.fill(grammar, kind) {
+        // The LR tables only grow from one kind to the next, so one refusal stands for the rest.
+        let earlier = tables.iter().skip(1).find(|table| table.refusal.is_some());
+        let refusal = earlier
+            .map(|earlier| Problem::new(None, format!("past the limit, as {} is", earlier.title)));
+        match refusal.map_or_else(|| table.fill(grammar, kind), Err) {
             Ok(()) => table.fits = Some(table.left + table.resolved == 0),
             Err(problem) => {
                 // Each LR class contains the one before it, and LR(1) contains LL(1) too.
