@@ -20,5 +20,6 @@ pub mod report;
 pub mod scanner;
 pub mod sentences;
 pub mod sets;
+pub mod transform;
 pub mod tree;
 pub mod value;

@@ -19,7 +19,7 @@ mod walk;
 use std::borrow::Cow;
 
 pub use annotate::{Annotated, Instance, InstanceKind, annotate};
-pub use order::placed;
+pub use order::{placed, schedule};
 pub use outcome::Outcome;
 pub use trace::{MAX_STEPS, Trace, trace};
 
@@ -108,6 +108,11 @@ pub fn run(
     }
 }
 
+/// The production and position of each marker that an LR parser needs to run a scheme.
+pub fn markers(scheme: &Definition) -> Vec<(usize, usize)> {
+    Plan::new(&Program::new(scheme)).markers
+}
+
 /// A scheme, so that the graph's effects come in the order of the others' wherever they can.
 fn for_graph(definition: &Definition) -> Result<Cow<'_, Definition>, Problem> {
     first(incomplete(definition))?;
@@ -115,7 +120,7 @@ fn for_graph(definition: &Definition) -> Result<Cow<'_, Definition>, Problem> {
 }
 
 /// A scheme whose actions can run where they stand.
-fn for_one_pass(definition: &Definition) -> Result<Cow<'_, Definition>, Problem> {
+pub fn for_one_pass(definition: &Definition) -> Result<Cow<'_, Definition>, Problem> {
     let scheme = as_scheme(definition);
     let Err(problem) = first(misplaced(&scheme)) else { return Ok(scheme) };
     if definition.is_scheme {

@@ -17,6 +17,12 @@ pub fn placed(definition: &Definition) -> Definition {
 }
 
 fn place(rules: &[Rule], length: usize) -> Vec<Rule> {
+    let at = |(rule, position): (usize, usize)| Rule { position, ..rules[rule].clone() };
+    schedule(rules, length).into_iter().map(at).collect()
+}
+
+/// The numbers of a production's rules in the order of the walk, each with its position.
+pub fn schedule(rules: &[Rule], length: usize) -> Vec<(usize, usize)> {
     let point = |rule: usize| match rules[rule].target {
         Some(Place::Attribute(occurrence @ 1.., _)) => Some(occurrence - 1),
         Some(Place::Local(_)) => None,
@@ -32,7 +38,7 @@ fn place(rules: &[Rule], length: usize) -> Vec<Rule> {
         let (position, mut pending) = (point(root).unwrap_or(length), vec![(root, false)]);
         while let Some((rule, is_ready)) = pending.pop() {
             if is_ready {
-                placed.push(Rule { position, ..rules[rule].clone() });
+                placed.push((rule, position));
             } else if !std::mem::replace(&mut is_seen[rule], true) {
                 let sources = rules[rule].reads().filter_map(|place| writers.get(place).copied());
                 let mut sources: Vec<usize> = sources
