@@ -8,6 +8,7 @@ mod mistakes;
 mod pictures;
 #[path = "../table/process.rs"]
 mod process;
+mod transforms;
 
 use std::fs;
 

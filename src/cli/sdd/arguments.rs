@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
 use exprc_sdd::report::table::Kind;
-use exprc_sdd::{eval, lr};
+use exprc_sdd::{eval, lr, transform};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -12,7 +12,8 @@ Examples:
   exprc sdd run calculator '3*5+4'
   exprc sdd check mine.sdd
   exprc sdd tree term '3*5' --deps --format svg > term.svg
-  exprc sdd trace calculator '5+3*4' --kind slr";
+  exprc sdd trace calculator '5+3*4' --kind slr
+  exprc sdd transform calculator --to no-left-recursion";
 
 /// Run, check, draw and transform a syntax-directed definition
 #[derive(Args)]
@@ -74,6 +75,14 @@ pub enum Command {
         #[arg(long, default_value = "lalr")]
         kind: Parser,
     },
+    /// Rewrite the definition into one that gives the same results
+    Transform {
+        #[command(flatten)]
+        file: File,
+        /// The form to give it
+        #[arg(long)]
+        to: Target,
+    },
     /// List the built-in examples, or print one
     Examples {
         /// The example to print
@@ -127,6 +136,14 @@ pub enum Parser {
     Lr1,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Target {
+    Scheme,
+    NoLeftRecursion,
+    LeftFactored,
+    Markers,
+}
+
 impl Arguments {
     /// Why the flags do not go together, if they do not.
     pub fn misuse(&self) -> Option<&'static str> {
@@ -161,6 +178,17 @@ impl From<Parser> for Kind {
             Parser::Slr => Self::Lr(lr::Kind::Slr),
             Parser::Lalr => Self::Lr(lr::Kind::Lalr),
             Parser::Lr1 => Self::Lr(lr::Kind::Lr1),
+        }
+    }
+}
+
+impl From<Target> for transform::Target {
+    fn from(target: Target) -> Self {
+        match target {
+            Target::Scheme => Self::Scheme,
+            Target::NoLeftRecursion => Self::NoLeftRecursion,
+            Target::LeftFactored => Self::LeftFactored,
+            Target::Markers => Self::Markers,
         }
     }
 }

@@ -10,7 +10,7 @@ use arguments::{Command, Format, Given};
 use exprc_frontend::quote;
 use exprc_sdd::picture::Picture;
 use exprc_sdd::problem::Problem;
-use exprc_sdd::{eval, examples, report};
+use exprc_sdd::{eval, examples, report, transform};
 use serde_json::{Value, json};
 use sources::{Sources, suggest_example};
 
@@ -56,6 +56,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             let trace = sources.require(eval::trace(&definition, &sentence, (*kind).into()))?;
             show(format, || trace.text(), || trace.json())?;
             sources.require_none(trace.error.as_slice())
+        }
+        Command::Transform { file, to } => {
+            let (sources, definition) = Sources::open(file)?;
+            let outcome = sources.require(transform::apply(&definition, (*to).into()))?;
+            show(format, || outcome.text(), || outcome.json())
         }
         Command::Examples { name: None } => list_examples(format),
         Command::Examples { name: Some(name) } => {
