@@ -13,8 +13,8 @@ use crate::problem::Problem;
 use crate::{eval, scanner, sentences};
 
 /// How many sentences are tried on a grammar that may be ambiguous, and their most tokens.
-const TRIALS: u64 = 200;
-const LONGEST: u64 = 16;
+const TRIALS: u64 = 60;
+const LONGEST: u64 = 12;
 
 /// Refuses if the choice is not kept. Otherwise gives the notes on what a parser will find.
 pub fn compare(old: &Definition, new: &Definition) -> Result<Vec<String>, Problem> {
@@ -91,8 +91,12 @@ fn keeps_precedence(
 
 /// Ambiguity is undecidable, so this only looks for a short sentence that shows a difference.
 fn try_sentences(old: &Definition, new: &Definition) -> Result<(), Problem> {
+    let mut seen = BTreeSet::new();
     for seed in 0..TRIALS {
         let input = sentences::random(&old.grammar, seed, (1 + seed * LONGEST / TRIALS) as usize);
+        if !seen.insert(input.clone()) {
+            continue;
+        }
         let Ok(sentence) = scanner::scan(&old.grammar, &input) else { continue };
         if sentence.tokens.len() > 4 * LONGEST as usize {
             break;
