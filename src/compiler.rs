@@ -245,6 +245,13 @@ impl Compiler {
         self.analyze(source, inputs, true)
     }
 
+    /// The code that a back end would get, for the command. This is no part of the stable interface.
+    #[doc(hidden)]
+    #[cfg(feature = "cli")]
+    pub fn internal_code(&self, program: &Program) -> Code {
+        self.translate(program, Some(&self.options.limits))
+    }
+
     /// With `open`, names that are not among `inputs` become further inputs.
     pub(crate) fn analyze(
         &self,

@@ -128,6 +128,13 @@ impl Error {
         error
     }
 
+    /// An error of the command's own. This is no part of the stable interface.
+    #[doc(hidden)]
+    #[cfg(feature = "cli")]
+    pub fn internal_refusal(source: &str, span: Option<Span>, message: String) -> Self {
+        Self::in_source(source, frontend::Diagnostic::new(Cause::Limit, span, message).into())
+    }
+
     /// The same error, from so many rows further on.
     pub(crate) fn after_rows(mut self, rows: usize) -> Self {
         self.0.row = Some(self.0.row.unwrap_or(0) + rows);

@@ -2,7 +2,8 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, Function, InstBuilder, SigRef, Signature, Type, Value, types,
+    AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, InstBuilder, SigRef,
+    Signature, Type, UserExternalName, Value, types,
 };
 use cranelift_codegen::isa::CallConv;
 use exprc_math::Routine;
@@ -64,6 +65,32 @@ impl<'f> Writer<'f> {
     pub fn start(&mut self, block: Block) {
         self.cursor.func.layout.append_block(block);
         self.cursor.goto_bottom(block);
+    }
+
+    /// The same for a block that seldom runs.
+    pub fn start_cold(&mut self, block: Block) {
+        self.start(block);
+        self.cursor.func.layout.set_cold(block);
+    }
+
+    /// The module's function of that number. If it `is_near`, a relative call reaches it.
+    pub fn import_numbered(
+        &mut self,
+        number: usize,
+        signature: Signature,
+        is_near: bool,
+    ) -> FuncRef {
+        let caller = &mut *self.cursor.func;
+        let name = ExternalName::user(
+            caller.declare_imported_user_function(UserExternalName::new(0, number as u32)),
+        );
+        let signature = caller.import_signature(signature);
+        caller.import_function(ExtFuncData {
+            name,
+            signature,
+            colocated: is_near,
+            patchable: false,
+        })
     }
 
     /// The signature of a C function.

@@ -44,8 +44,17 @@ fn build(effort: Effort) -> Result<OwnedTargetIsa, Unavailable> {
     }
     let mut builder = isa::lookup(triple).map_err(Unavailable::because)?;
     cranelift_native::infer_native_flags(&mut builder).map_err(Unavailable::because)?;
+    finish(&builder, effort, &[])
+}
+
+/// The code generator for a CPU, with the settings that all our code needs and some `more`.
+pub(crate) fn finish(
+    builder: &isa::Builder,
+    effort: Effort,
+    more: &[(&str, &str)],
+) -> Result<OwnedTargetIsa, Unavailable> {
     let mut flags = settings::builder();
-    for (name, value) in [
+    let common = [
         ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
@@ -55,7 +64,8 @@ fn build(effort: Effort) -> Result<OwnedTargetIsa, Unavailable> {
             "regalloc_algorithm",
             if matches!(effort, Effort::Least) { "single_pass" } else { "backtracking" },
         ),
-    ] {
+    ];
+    for (name, value) in common.iter().chain(more) {
         flags.set(name, value).map_err(Unavailable::because)?;
     }
     builder.finish(settings::Flags::new(flags)).map_err(Unavailable::because)

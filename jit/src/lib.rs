@@ -3,6 +3,8 @@
 //! This crate is internal to `exprc`: any release may change it.
 
 #![allow(unsafe_code)]
+// The lowering has a few parts that only object files use.
+#![cfg_attr(not(feature = "object"), allow(dead_code))]
 
 mod clif;
 mod clif_lanes;
@@ -12,6 +14,8 @@ mod kernel;
 mod native;
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 mod near;
+#[cfg(feature = "object")]
+mod object;
 mod runtime;
 mod scalar;
 
@@ -19,6 +23,9 @@ use std::fmt;
 
 pub use kernel::{Kernel, Width};
 pub use native::{Direct, Native};
+#[cfg(feature = "object")]
+pub use object::{Interface, Object, Refusal, Target};
+pub use runtime::Status;
 pub use scalar::{assembly, clif};
 
 /// Why there is no native code: an unsupported CPU, or a system that refuses executable memory.

@@ -8,7 +8,8 @@ use exprc_math::{Cell, Fault, Fuel, Host, Limits, Op, Routine};
 /// The start of an evaluation's memory.
 #[repr(C)]
 pub(crate) struct Header {
-    /// Not zero once the evaluation has failed: the number of the check, unless it was a panic.
+    /// Not zero once the evaluation has failed: the number of the check, unless it was a panic. In
+    /// an object file, the [`Status`].
     pub site: usize,
     /// The operand that the check refused.
     pub detail: Cell,
@@ -16,6 +17,46 @@ pub(crate) struct Header {
     pub fuel: i64,
     /// A [`State`].
     pub state: *mut (),
+}
+
+/// Why a function of an object file failed. The numbers never change.
+#[derive(Clone, Copy)]
+#[allow(missing_docs)]
+pub enum Status {
+    Overflow = 1,
+    DivisionByZero,
+    NotAnInt,
+    Index,
+    Depth,
+    Cells,
+    Steps,
+    NoMemory,
+}
+
+impl Status {
+    /// Each with its name in C.
+    pub const ALL: [(Self, &str); 8] = [
+        (Self::Overflow, "OVERFLOW"),
+        (Self::DivisionByZero, "DIVISION_BY_ZERO"),
+        (Self::NotAnInt, "NOT_AN_INT"),
+        (Self::Index, "INDEX"),
+        (Self::Depth, "DEPTH"),
+        (Self::Cells, "CELLS"),
+        (Self::Steps, "STEPS"),
+        (Self::NoMemory, "NO_MEMORY"),
+    ];
+
+    pub(crate) fn of(fault: Fault) -> Self {
+        match fault {
+            Fault::Overflow => Self::Overflow,
+            Fault::DivisionByZero => Self::DivisionByZero,
+            Fault::NoInt(_) | Fault::NotWhole(_) => Self::NotAnInt,
+            Fault::Index { .. } => Self::Index,
+            Fault::Depth => Self::Depth,
+            Fault::Cells => Self::Cells,
+            Fault::Steps(_) | Fault::Interrupted => Self::Steps,
+        }
+    }
 }
 
 /// The part of an evaluation that only Rust code uses.

@@ -5,6 +5,16 @@ use crate::elementary::{arc, erf, exp, hyperbolic, hypot, log, pow, remainder, t
 use crate::lanes::{Float, Lanes, Mask};
 
 impl Op {
+    /// The operation on lanes, if it follows from `rest`: the [`Op::Fmod`] of its operands.
+    pub fn on_remainder<L: Lanes>(self, rest: L, [x, y, _]: [L; 3]) -> Option<L> {
+        match self {
+            Self::FloorDiv => Some(remainder::floor_div(Float(rest), Float(x), Float(y)).0),
+            Self::Mod => Some(remainder::modulo(Float(rest), Float(y)).0),
+            Self::Fmod => Some(rest),
+            _ => None,
+        }
+    }
+
     /// Performs the operation on lanes, where a bool is a mask. `None` if it has no such form, and
     /// its [`Op::routine`] must be called for each lane.
     pub fn on_lanes<L: Lanes>(self, operands: [L; 3]) -> Option<L> {
@@ -15,9 +25,9 @@ impl Op {
             Self::Sub => (x - y).0,
             Self::Mul => (x * y).0,
             Self::Div => (x / y).0,
-            Self::FloorDiv => remainder::floor_div(remainder::fmod(x, y)?, x, y).0,
-            Self::Mod => remainder::modulo(remainder::fmod(x, y)?, y).0,
-            Self::Fmod => remainder::fmod(x, y)?.0,
+            Self::FloorDiv | Self::Mod | Self::Fmod => {
+                self.on_remainder(remainder::fmod(x, y)?.0, operands)?
+            }
             Self::Hypot => hypot::hypot(x, y)?.0,
             Self::Fma => x.fma(y, z).0,
             Self::Sqrt => x.sqrt().0,

@@ -61,11 +61,15 @@ pub struct Arguments {
     /// How to print the stage; dot and svg are for --ast, --dag and --cfg
     #[arg(long, default_value = "text")]
     format: FormatName,
+
+    #[command(flatten)]
+    pub machine: crate::build::Machine,
 }
 
 #[derive(clap::Subcommand)]
 pub enum Subcommand {
     Table(table::Arguments),
+    Build(crate::build::Arguments),
     Sdd(sdd::Arguments),
 }
 
@@ -184,6 +188,11 @@ impl Arguments {
                 "expected one program, found {first:?} and {second:?}; \
                  put the whole program in quotes, and `-v` before each input"
             ));
+        }
+        if self.machine.is_given()
+            && !matches!(self.stages.chosen(), Some(Stage::Clif | Stage::Asm))
+        {
+            return Some("--target and --cpu are for --clif, --asm and `exprc build`".into());
         }
         let why = match (self.stages.chosen(), self.format) {
             (_, FormatName::Text) | (Some(Stage::Ast | Stage::Dag | Stage::Cfg), _) => return None,

@@ -2,7 +2,8 @@
 
 use std::{fmt, io};
 
-use exprc::{Backend, Compiler, Error, Stage, Value};
+use exprc::{Backend, Compiler, Error, Format, Stage, Value};
+use exprc_jit::Target;
 
 use crate::arguments::Arguments;
 use crate::failure::{has_color, headline};
@@ -74,9 +75,26 @@ impl Evaluator {
         outcome.map_err(Fault::Program)
     }
 
-    pub fn dump(&self, source: &str, stage: Stage, arguments: &Arguments) -> Result<String, Fault> {
+    pub fn dump(
+        &self,
+        source: &str,
+        stage: Stage,
+        target: Option<&Target>,
+        arguments: &Arguments,
+    ) -> Result<String, Fault> {
         let optimize = arguments.opt || matches!(stage, Stage::Clif | Stage::Asm);
         let compiler = self.compiler.clone().optimize(optimize);
+        if let Some(target) = target {
+            let text =
+                crate::build::list(&compiler, source, &self.names(), target, stage == Stage::Asm)
+                    .map_err(Fault::Program)?;
+            let lines: Vec<&str> = text.lines().collect();
+            return Ok(if arguments.format() == Format::Json {
+                format!("{:#}", serde_json::json!({ "lines": lines }))
+            } else {
+                text
+            });
+        }
         compiler.dump(source, &self.names(), stage, arguments.format()).map_err(Fault::Program)
     }
 

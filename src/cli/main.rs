@@ -1,6 +1,7 @@
 //! The `exprc` command.
 
 mod arguments;
+mod build;
 mod evaluate;
 mod failure;
 mod inputs;
@@ -22,6 +23,7 @@ use text::Reader;
 fn main() -> ExitCode {
     let outcome = Arguments::read().and_then(|arguments| match &arguments.command {
         Some(Subcommand::Table(table)) => table::run(table),
+        Some(Subcommand::Build(build)) => build::run(build),
         Some(Subcommand::Sdd(sdd)) => sdd::run(sdd),
         None => buffered(|out| run(&arguments, out)),
     });
@@ -40,6 +42,7 @@ fn buffered(
 fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
     let mut evaluator = Evaluator::new(arguments);
     let stage = arguments.stages.chosen();
+    let target = arguments.machine.is_given().then(|| arguments.machine.target()).transpose()?;
     let mut reader = match (arguments.program.first(), &arguments.given.file) {
         (Some(program), _) if program != "-" => Reader::argument(program),
         (_, Some(path)) if path.as_os_str() != "-" => Reader::open(path)?,
@@ -53,7 +56,7 @@ fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
     }
     let source = reader.whole()?;
     let printed = match stage {
-        Some(stage) => evaluator.dump(&source, stage, arguments),
+        Some(stage) => evaluator.dump(&source, stage, target.as_ref(), arguments),
         None => evaluator.evaluate(&source).map(|answers| evaluate::join(&answers, "\n")),
     };
     let printed = printed.map_err(|fault| Failure::Text(fault.render(&source, &reader.name, 1)))?;

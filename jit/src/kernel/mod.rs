@@ -2,7 +2,7 @@
 
 mod pass;
 mod portable;
-mod record;
+pub(crate) mod record;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

@@ -53,6 +53,8 @@ pub(crate) enum Specials {
     #[default]
     Stop,
     Handle,
+    /// Even the rare ones, which kernels leave to scalar code.
+    HandleAll,
 }
 
 /// The steps of `function`, whose `uniform` inputs are the same for every row. Columns hold
@@ -113,6 +115,20 @@ pub(crate) fn record(
     Some(without_dead(recorder.0.take().steps))
 }
 
+/// The steps of one operation on floats, if it has a lane form that does that much.
+pub(crate) fn record_operation(op: Op, specials: Specials) -> Option<Vec<Step>> {
+    let recorder = Recorder(RefCell::new(Recording { specials, ..Recording::default() }));
+    let operands = [0, 1, 2].map(|place| recorder.push(Step::Load(place % op.arity() as u32)));
+    let by_library =
+        || op.on_remainder(recorder.push(Step::Call(Op::Fmod, recorder.ids(operands))), operands);
+    let result = (specials == Specials::HandleAll)
+        .then(by_library)
+        .flatten()
+        .or_else(|| op.on_lanes(operands))?;
+    recorder.push(Step::Store(0, recorder.ids([result])));
+    Some(without_dead(recorder.0.take().steps))
+}
+
 struct Recorder(RefCell<Recording>);
 
 #[derive(Default)]
@@ -170,7 +186,11 @@ impl Lanes for Recorded<'_> {
         match mask {
             Self::Constant(bits) => bits != 0,
             Self::Step(recorder, id) => {
-                let handled = !rare && recorder.0.borrow().specials == Specials::Handle;
+                let handled = match recorder.0.borrow().specials {
+                    Specials::Stop => false,
+                    Specials::Handle => !rare,
+                    Specials::HandleAll => true,
+                };
                 if !handled {
                     recorder.stop_if(id);
                 }

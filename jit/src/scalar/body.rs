@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::calls::{Imports, function_signature};
 use super::checked::Checks;
 use super::{Unit, cell_offset, plain, register_type};
-use crate::clif::{POINTER, Writer, block_arguments, signature};
+use crate::clif::{Writer, block_arguments};
 
 pub(super) type Registers = SmallVec<[ir::Value; 4]>;
 
@@ -59,11 +59,7 @@ pub(super) fn lower(
     target: &mut ir::Function,
 ) {
     let convention = unit.isa.default_call_conv();
-    let signature = match number {
-        0 if unit.is_direct => signature(convention, &[POINTER], &[types::F64]),
-        0 => signature(convention, &[POINTER; 4], &[]),
-        _ => function_signature(function),
-    };
+    let signature = if number == 0 { unit.main_signature() } else { function_signature(function) };
     let (writer, params) = Writer::new(target, signature, convention);
     let mut homes = vec![Home::Constant; function.value_count()];
     for (place, param) in function.params().iter().enumerate() {

@@ -4,8 +4,7 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
-    self, ExtFuncData, ExternalName, InstBuilder, MemFlagsData, Signature, StackSlotData,
-    StackSlotKind, UserExternalName, types,
+    self, InstBuilder, MemFlagsData, Signature, StackSlotData, StackSlotKind, types,
 };
 use cranelift_codegen::isa::CallConv;
 use exprc_irgen::{Function, Value};
@@ -13,7 +12,7 @@ use exprc_math::Op;
 use hashbrown::HashMap;
 
 use super::body::{Lowering, Registers};
-use super::{cell_offset, register_type};
+use super::{Callee, cell_offset, register_type};
 use crate::clif::{POINTER, Writer, signature};
 use crate::runtime::{Header, call_host, refuel};
 
@@ -76,6 +75,15 @@ impl Lowering<'_, '_> {
 
     pub fn call_routine(&mut self, op: Op, operands: &[ir::Value]) -> ir::Value {
         self.recent.clear();
+        if self.unit.is_for_object {
+            let (number, convention) =
+                (self.unit.number_of(Callee::Routine(op, 0)), self.unit.isa.default_call_conv());
+            let callee = self.import(number, || {
+                signature(convention, &[types::F64; 3][..operands.len()], &[types::F64])
+            });
+            let call = self.writer.ins().call(callee, operands);
+            return self.writer.cursor.func.dfg.first_result(call);
+        }
         let routine = op.routine().expect("an operation that is not inline works on floats");
         self.writer.call_routine(routine, operands)
     }
@@ -105,18 +113,12 @@ impl Lowering<'_, '_> {
 
     fn import(&mut self, number: usize, signature: impl FnOnce() -> Signature) -> ir::FuncRef {
         *self.imports.functions.entry(number).or_insert_with(|| {
-            let caller = &mut *self.writer.cursor.func;
-            let name =
-                caller.declare_imported_user_function(UserExternalName::new(0, number as u32));
-            let signature = caller.import_signature(signature());
-            // Another function may lie in a mapping that a relative call does not reach.
-            let colocated = number == self.number;
-            caller.import_function(ExtFuncData {
-                name: ExternalName::user(name),
-                signature,
-                colocated,
-                patchable: false,
-            })
+            // At run time, another function may lie in a mapping that a relative call does not reach.
+            self.writer.import_numbered(
+                number,
+                signature(),
+                number == self.number || self.unit.is_for_object,
+            )
         })
     }
 }

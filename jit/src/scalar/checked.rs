@@ -10,7 +10,7 @@ use exprc_math::{Cell, Fault, MAX_CELLS, MAX_DEPTH, Op, Scalar};
 
 use super::body::{Lowering, Registers};
 use crate::clif::block_arguments;
-use crate::runtime::Header;
+use crate::runtime::{Header, Status};
 
 /// The cold blocks that a function has jumped to so far.
 #[derive(Default)]
@@ -52,6 +52,7 @@ impl Lowering<'_, '_> {
             }
             (Op::IntAdd | Op::IntSub | Op::IntMul, _) => {
                 let (result, overflows) = match op {
+                    _ if self.unit.isa.name() == "riscv64" => self.without_flags(op, x, y),
                     Op::IntAdd => self.writer.ins().sadd_overflow(x, y),
                     Op::IntSub => self.writer.ins().ssub_overflow(x, y),
                     _ => self.writer.ins().smul_overflow(x, y),
@@ -97,6 +98,23 @@ impl Lowering<'_, '_> {
             }
             _ => unreachable!("{op:?} cannot fail, or has a size that is no constant"),
         }
+    }
+
+    /// The result and whether it overflows, for a CPU that has no flag for that.
+    fn without_flags(&mut self, op: Op, x: ir::Value, y: ir::Value) -> (ir::Value, ir::Value) {
+        let writer = &mut self.writer;
+        if op == Op::IntMul {
+            let (low, high) = (writer.ins().imul(x, y), writer.ins().smulhi(x, y));
+            let sign = writer.ins().sshr_imm_u(low, 63);
+            return (low, writer.ins().icmp(IntCC::NotEqual, high, sign));
+        }
+        let (result, relation) = match op {
+            Op::IntAdd => (writer.ins().iadd(x, y), IntCC::SignedLessThan),
+            _ => (writer.ins().isub(x, y), IntCC::SignedGreaterThan),
+        };
+        let (has_moved, is_negative) =
+            (writer.ins().icmp(relation, result, x), self.compare(IntCC::SignedLessThan, y, 0));
+        (result, self.writer.ins().bxor(has_moved, is_negative))
     }
 
     fn divide_by_positive(&mut self, op: Op, x: ir::Value, y: ir::Value, n: i64) -> ir::Value {
@@ -210,24 +228,24 @@ impl Lowering<'_, '_> {
     ) -> ir::Block {
         self.unit.sites.push(failure);
         let block = self.writer.block();
-        self.checks.reports.push(Report { block, site: self.unit.sites.len(), detail, resume });
+        let site = if self.unit.is_for_object {
+            Status::of(failure.fault) as usize
+        } else {
+            self.unit.sites.len()
+        };
+        self.checks.reports.push(Report { block, site, detail, resume });
         block
-    }
-
-    fn start_cold(&mut self, block: ir::Block) {
-        self.writer.start(block);
-        self.writer.cursor.func.layout.set_cold(block);
     }
 
     pub fn cold_blocks(&mut self) {
         let flags = MemFlagsData::trusted();
         for Report { block, site, detail, resume } in std::mem::take(&mut self.checks.reports) {
-            self.start_cold(block);
+            self.writer.start_cold(block);
             if let Some(resume) = resume {
                 let (fuel, spent) = (self.refuel(), self.writer.block());
                 let is_spent = self.compare(IntCC::SignedLessThan, fuel, 0);
                 self.writer.ins().brif(is_spent, spent, &[], resume, &block_arguments([fuel]));
-                self.start_cold(spent);
+                self.writer.start_cold(spent);
             }
             let (site, bail_out) = (self.int(site as i64), self.bail_out());
             self.writer.ins().store(flags, site, self.memory, offset_of!(Header, site) as i32);
@@ -242,7 +260,7 @@ impl Lowering<'_, '_> {
             self.writer.ins().jump(bail_out, &[]);
         }
         if let Some(bail_out) = self.checks.bail_out {
-            self.start_cold(bail_out);
+            self.writer.start_cold(bail_out);
             let mut returned = Registers::new();
             if self.number > 0 {
                 returned.push(self.int(-1));

@@ -91,7 +91,7 @@ impl Lowering<'_, '_> {
         let data = ExtFuncData {
             name: ExternalName::LibCall(name),
             signature,
-            colocated: false,
+            colocated: self.unit.is_for_object,
             patchable: false,
         };
         let callee = self.writer.cursor.func.import_function(data);

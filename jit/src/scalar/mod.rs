@@ -20,9 +20,10 @@ use cranelift_codegen::ir::{self, types};
 use cranelift_codegen::isa::OwnedTargetIsa;
 use exprc_ast::Failure;
 use exprc_irgen::{Code, Inst};
-use exprc_math::{Cell, Type};
+use exprc_math::{Cell, Op, Type};
 
 use crate::Unavailable;
+use crate::clif::{POINTER, signature};
 use crate::isa::{self, Effort};
 
 /// The Cranelift IR of `code`, as text.
@@ -35,12 +36,31 @@ pub fn assembly(code: &Code) -> Result<String, Unavailable> {
     Unit::new(code)?.list(|isa, function| {
         let name =
             if code.functions.is_empty() { String::new() } else { format!("{}:\n", function.name) };
-        let mut context = Context::for_function(function);
-        context.set_disasm(true);
-        let compiled = context.compile(&**isa, &mut ControlPlane::default());
-        let compiled = compiled.map_err(|error| Unavailable::because(error.inner))?;
-        Ok(name + compiled.vcode.as_deref().unwrap_or_default())
+        Ok(name + &list_assembly(isa, function)?)
     })
+}
+
+pub(crate) fn list_assembly(
+    isa: &OwnedTargetIsa,
+    function: ir::Function,
+) -> Result<String, Unavailable> {
+    let mut context = Context::for_function(function);
+    context.set_disasm(true);
+    let compiled = context.compile(&**isa, &mut ControlPlane::default());
+    Ok(compiled
+        .map_err(|error| Unavailable::because(error.inner))?
+        .vcode
+        .clone()
+        .unwrap_or_default())
+}
+
+/// A further function that code in an object file calls.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Callee {
+    /// That tier of an operation's routine.
+    Routine(Op, usize),
+    /// One of the C library, with its parameters and results.
+    Library(&'static str, &'static [ir::Type], &'static [ir::Type]),
 }
 
 /// The functions of one program. They call each other by number.
@@ -53,10 +73,21 @@ pub(crate) struct Unit<'a> {
     polls: bool,
     /// Each check lowered so far. A failure reports its number here, from 1.
     pub sites: Vec<Failure>,
+    /// Whether the code must hold no address of this process.
+    is_for_object: bool,
+    /// Their numbers follow those of the program's own functions.
+    callees: Vec<Callee>,
 }
 
 impl<'a> Unit<'a> {
     pub fn new(code: &'a Code) -> Result<Self, Unavailable> {
+        Self::for_object(code, isa::host).map(|unit| Self { is_for_object: false, ..unit })
+    }
+
+    pub fn for_object<E>(
+        code: &'a Code,
+        isa: impl FnOnce(Effort) -> Result<OwnedTargetIsa, E>,
+    ) -> Result<Self, E> {
         let size = code
             .all()
             .flat_map(|function| &function.blocks)
@@ -70,17 +101,36 @@ impl<'a> Unit<'a> {
         let mut insts = code.all().flat_map(|function| function.insts());
         Ok(Self {
             code,
-            isa: isa::host(Effort::for_code(size, repeats))?,
+            isa: isa(Effort::for_code(size, repeats))?,
             is_direct: code.main.gives[..] == [Type::Float] && code.main.insts().all(is_plain),
             polls: code.limits.poll.is_some()
                 && insts.any(|inst| matches!(inst, Inst::Step { .. })),
             sites: Vec::new(),
+            is_for_object: true,
+            callees: Vec::new(),
         })
     }
 
     /// The number of functions.
     pub fn count(&self) -> usize {
         1 + self.code.functions.len() + usize::from(self.polls)
+    }
+
+    pub fn main_signature(&self) -> ir::Signature {
+        match self.is_direct {
+            true => signature(self.isa.default_call_conv(), &[POINTER], &[types::F64]),
+            false => signature(self.isa.default_call_conv(), &[POINTER; 4], &[]),
+        }
+    }
+
+    pub fn number_of(&mut self, callee: Callee) -> usize {
+        let known = self.callees.iter().position(|&known| known == callee);
+        self.callees.extend(known.is_none().then_some(callee));
+        self.count() + known.unwrap_or(self.callees.len() - 1)
+    }
+
+    pub fn callee(&self, number: usize) -> Option<Callee> {
+        self.callees.get(number - self.count()).copied()
     }
 
     /// Fills in `target` as that one of the functions.
@@ -109,7 +159,7 @@ fn cell_offset(place: usize) -> i32 {
     (place * size_of::<Cell>()) as i32
 }
 
-fn register_type(ty: Type) -> ir::Type {
+pub(crate) fn register_type(ty: Type) -> ir::Type {
     match ty {
         Type::Float => types::F64,
         Type::Int => types::I64,

@@ -1,0 +1,172 @@
+//! The elementary functions as code of the object's own: their lane forms, on one lane.
+//!
+//! Each comes in tiers. The first leaves special values to the second, and that rare ones to the third.
+
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{
+    self, ExternalName, GlobalValueData, InstBuilder, MemFlagsData, UserExternalName, Value,
+};
+use exprc_math::Op;
+use exprc_math::lanes::{LaneOp, Table};
+
+use crate::clif::{POINTER, Writer, signature};
+use crate::kernel::record::{Specials, Step, record_operation};
+use crate::scalar::{Callee, Unit};
+
+/// The operations that come from the C library, with their names there.
+const LIBRARY: [(Op, &str); 8] = [
+    (Op::Cbrt, "cbrt"),
+    (Op::Asinh, "asinh"),
+    (Op::Acosh, "acosh"),
+    (Op::Atanh, "atanh"),
+    (Op::Erfc, "erfc"),
+    (Op::Gamma, "tgamma"),
+    (Op::Lgamma, "lgamma"),
+    (Op::Fmod, "fmod"),
+];
+
+const TIERS: [Specials; 3] = [Specials::Stop, Specials::Handle, Specials::HandleAll];
+
+pub(super) fn lower(
+    unit: &mut Unit<'_>,
+    op: Op,
+    tier: usize,
+    tables: &mut Vec<Table>,
+) -> ir::Function {
+    let (convention, mut function) = (unit.isa.default_call_conv(), ir::Function::new());
+    let (writer, params) =
+        Writer::new(&mut function, signature(convention, floats(op), &[F64]), convention);
+    let mut lowering = Lowering { unit, writer, tables };
+    let Some(steps) = record_operation(op, TIERS[tier]) else {
+        // An object has `round` only with digits that are not rare.
+        let result =
+            if op == Op::RoundTo { params[0] } else { lowering.call(op, library(op), &params) };
+        lowering.writer.ins().return_(&[result]);
+        return function;
+    };
+    let (mut values, mut next_tier) = (Vec::with_capacity(steps.len()), None);
+    for step in &steps {
+        let operands: Vec<Value> = step.operands().iter().map(|&id| values[id as usize]).collect();
+        let writer = &mut lowering.writer;
+        values.push(match *step {
+            Step::Constant(bits) => writer.ins().f64const(f64::from_bits(bits)),
+            Step::Load(place) | Step::Uniform(place) => params[place as usize],
+            Step::Op(op, _) => lowering.lane_operation(op, &operands),
+            Step::Call(op, _) => lowering.call(op, library(op), &operands),
+            Step::StopIf(_) => {
+                let (stop, next) =
+                    (*next_tier.get_or_insert_with(|| writer.block()), writer.block());
+                writer.ins().brif(operands[0], stop, &[], next, &[]);
+                writer.start(next);
+                operands[0]
+            }
+            Step::Store(..) => {
+                writer.ins().return_(&operands);
+                operands[0]
+            }
+        });
+    }
+    if let Some(block) = next_tier {
+        lowering.writer.start_cold(block);
+        let result = lowering.call(op, Callee::Routine(op, tier + 1), &params);
+        lowering.writer.ins().return_(&[result]);
+    }
+    function
+}
+
+fn floats(op: Op) -> &'static [ir::Type] {
+    &[F64; 3][..op.arity()]
+}
+
+fn library(op: Op) -> Callee {
+    let name = LIBRARY.iter().find(|known| known.0 == op).map_or(op.name(), |known| known.1);
+    Callee::Library(name, floats(op), &[F64])
+}
+
+struct Lowering<'a, 'c> {
+    unit: &'a mut Unit<'c>,
+    writer: Writer<'a>,
+    tables: &'a mut Vec<Table>,
+}
+
+impl Lowering<'_, '_> {
+    fn call(&mut self, op: Op, callee: Callee, arguments: &[Value]) -> Value {
+        let signature = signature(self.unit.isa.default_call_conv(), floats(op), &[F64]);
+        let callee = self.writer.import_numbered(self.unit.number_of(callee), signature, true);
+        let call = self.writer.ins().call(callee, arguments);
+        self.writer.cursor.func.dfg.first_result(call)
+    }
+
+    /// A mask is a bool here.
+    fn lane_operation(&mut self, op: LaneOp, operands: &[Value]) -> Value {
+        let (writer, [x, y, z]) =
+            (&mut self.writer, [0, 1, 2].map(|place| operands[place % operands.len()]));
+        match op {
+            LaneOp::Neg => writer.ins().fneg(x),
+            LaneOp::Add => writer.ins().fadd(x, y),
+            LaneOp::Sub => writer.ins().fsub(x, y),
+            LaneOp::Mul => writer.ins().fmul(x, y),
+            LaneOp::Div => writer.ins().fdiv(x, y),
+            LaneOp::Sqrt => writer.ins().sqrt(x),
+            LaneOp::Fma => writer.ins().fma(x, y, z),
+            LaneOp::Floor => writer.ins().floor(x),
+            LaneOp::Ceil => writer.ins().ceil(x),
+            LaneOp::Trunc => writer.ins().trunc(x),
+            LaneOp::Lesser | LaneOp::Greater => {
+                let holds = writer.ins().fcmp(
+                    if op == LaneOp::Lesser { FloatCC::LessThan } else { FloatCC::GreaterThan },
+                    x,
+                    y,
+                );
+                writer.ins().select(holds, x, y)
+            }
+            LaneOp::Lt => writer.ins().fcmp(FloatCC::LessThan, x, y),
+            LaneOp::Le => writer.ins().fcmp(FloatCC::LessThanOrEqual, x, y),
+            LaneOp::Eq => writer.ins().fcmp(FloatCC::Equal, x, y),
+            LaneOp::MaskAnd => writer.ins().band(x, y),
+            LaneOp::MaskOr => writer.ins().bor(x, y),
+            LaneOp::MaskNot => writer.ins().bxor_imm_u(x, 1),
+            LaneOp::Select => writer.ins().select(x, y, z),
+            _ => self.on_bits(op, x, y),
+        }
+    }
+
+    fn on_bits(&mut self, op: LaneOp, x: Value, y: Value) -> Value {
+        let writer = &mut self.writer;
+        let [x, y] = [x, y].map(|float| writer.ins().bitcast(I64, MemFlagsData::new(), float));
+        let bits = match op {
+            LaneOp::And => writer.ins().band(x, y),
+            LaneOp::Or => writer.ins().bor(x, y),
+            LaneOp::Xor => writer.ins().bxor(x, y),
+            LaneOp::IntAdd => writer.ins().iadd(x, y),
+            LaneOp::IntSub => writer.ins().isub(x, y),
+            LaneOp::ShiftLeft(count) => writer.ins().ishl_imm_u(x, i64::from(count)),
+            LaneOp::ShiftRight(count) => writer.ins().ushr_imm_u(x, i64::from(count)),
+            LaneOp::IntLt => return writer.ins().icmp(IntCC::SignedLessThan, x, y),
+            LaneOp::Lookup(table) => return self.lookup(table, x),
+            _ => unreachable!("{op:?} does not work on bits"),
+        };
+        writer.ins().bitcast(F64, MemFlagsData::new(), bits)
+    }
+
+    fn lookup(&mut self, table: Table, index: Value) -> Value {
+        let number = self.tables.iter().position(|known| *known == table).unwrap_or_else(|| {
+            self.tables.push(table);
+            self.tables.len() - 1
+        });
+        let (writer, data) = (&mut self.writer, UserExternalName::new(1, number as u32));
+        let name = ExternalName::user(writer.cursor.func.declare_imported_user_function(data));
+        let symbol = writer.cursor.func.create_global_value(GlobalValueData::Symbol {
+            name,
+            offset: 0.into(),
+            colocated: true,
+            tls: false,
+        });
+        let (base, index) =
+            (writer.ins().symbol_value(POINTER, symbol), writer.ins().band_imm_u(index, 15));
+        let offset = writer.ins().ishl_imm_u(index, 3);
+        let address = writer.ins().iadd(base, offset);
+        writer.ins().load(F64, MemFlagsData::trusted().with_readonly(), address, 0)
+    }
+}

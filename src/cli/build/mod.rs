@@ -1,0 +1,178 @@
+//! `exprc build`: an object file and its C header.
+
+mod header;
+mod names;
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+use exprc::{Compiler, Error};
+use exprc_ast::{DataType, Extent, Program};
+use exprc_irgen::Inst;
+use exprc_jit::{Interface, Object, Target};
+
+use crate::arguments::Compiling;
+use crate::failure::{Failure, has_color, misuse};
+use crate::output::Output;
+use crate::text::Reader;
+
+const EXAMPLES: &str = "\
+Examples:
+  exprc build 'sqrt(x*x + y*y)' --name length --inputs x,y -o length.o
+  cc main.c length.o -lm
+  exprc build -f model.xc --target aarch64-unknown-linux-gnu -o model.o";
+
+/// Compile a program to an object file and a C header
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The program, in quotes
+    #[arg(required_unless_present = "file", conflicts_with = "file")]
+    program: Option<String>,
+
+    /// Read the program from FILE; `-` is standard input
+    #[arg(short, long)]
+    file: Option<PathBuf>,
+
+    /// The object file. The header goes beside it, with the extension .h
+    #[arg(short, long, value_name = "OUT.o")]
+    output: PathBuf,
+
+    /// The C function; NAME_columns is made too [default: the output's name]
+    #[arg(long)]
+    name: Option<String>,
+
+    /// The parameters, in order [default: the names read, in order of first use]
+    #[arg(long, value_name = "X,Y", value_delimiter = ',')]
+    inputs: Option<Vec<String>>,
+
+    #[command(flatten)]
+    machine: Machine,
+
+    #[command(flatten)]
+    compiling: Compiling,
+}
+
+#[derive(Args)]
+pub struct Machine {
+    /// The system to compile for, such as aarch64-unknown-linux-gnu [default: this one]
+    #[arg(long, value_name = "TRIPLE")]
+    target: Option<String>,
+
+    /// The CPU's level: baseline, native, x86-64-v2 to x86-64-v4, or rva22 [default: baseline]
+    #[arg(long, value_name = "LEVEL")]
+    cpu: Option<String>,
+}
+
+/// A program, and its functions for one target.
+struct Built {
+    program: Program,
+    is_plain: bool,
+    object: Object,
+}
+
+pub fn run(arguments: &Arguments) -> Result<(), Failure> {
+    let (target, path) = (arguments.machine.target()?, &arguments.output);
+    let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let (name, header_path) =
+        (arguments.name.clone().unwrap_or_else(stem), path.with_extension("h"));
+    names::check_function(&name)
+        .map_err(|why| misuse(format!("{why}: choose another with --name")))?;
+    let is_source = |path: &Path| {
+        arguments.file.as_ref().is_some_and(|file| {
+            path.canonicalize().is_ok_and(|path| file.canonicalize().is_ok_and(|file| file == path))
+        })
+    };
+    if header_path == *path || is_source(path) || is_source(&header_path) {
+        return Err(misuse(
+            "the object, its header and the program must be three files: name the output as in f.o",
+        ));
+    }
+    let mut reader = match &arguments.file {
+        Some(file) => Reader::open(file)?,
+        None => Reader::argument(arguments.program.as_deref().unwrap_or_default()),
+    };
+    let (source, compiler) = (reader.whole()?, arguments.compiling.compiler());
+    let refuse = |error: Error| {
+        Failure::Text(
+            error.report().origin(&reader.name).color(has_color(&std::io::stderr())).to_string(),
+        )
+    };
+    let given = arguments.inputs.iter().flatten().map(|name| name.trim().trim_matches('`'));
+    let inputs: Vec<&str> = given.filter(|name| !name.is_empty()).collect();
+    if arguments.inputs.is_some() {
+        compiler.clone().backend(exprc::Backend::Tree).compile(&source, &inputs).map_err(refuse)?;
+    }
+    let Built { program, is_plain, object } =
+        build(&compiler, &source, &inputs, &name, &target).map_err(refuse)?;
+    if program.outputs.is_empty() {
+        return Err(Failure::new("the program has no result"));
+    }
+    let bytes = object.emit().map_err(|refusal| Failure::new(refusal.message))?;
+    let header = header::write(&source, &program, &name, is_plain);
+
+    // Neither file takes its name until both are written.
+    let mut outputs = Vec::new();
+    for (path, content) in [(&header_path, header.as_bytes()), (path, &bytes)] {
+        let mut output = Output::create(path)?;
+        output.file.write_all(content).map_err(|cause| output.error(cause))?;
+        outputs.push(output);
+    }
+    outputs.into_iter().try_for_each(Output::finish)
+}
+
+/// What `--clif`, or with `assembly` what `--asm`, shows for a target.
+pub fn list(
+    compiler: &Compiler,
+    source: &str,
+    inputs: &[&str],
+    target: &Target,
+    assembly: bool,
+) -> Result<String, Error> {
+    let object = build(compiler, source, inputs, "f", target)?.object;
+    object
+        .list(assembly)
+        .map_err(|refusal| Error::internal_refusal(source, refusal.span, refusal.message))
+}
+
+fn build(
+    compiler: &Compiler,
+    source: &str,
+    inputs: &[&str],
+    name: &str,
+    target: &Target,
+) -> Result<Built, Error> {
+    let program = compiler.internal_program(source, inputs)?;
+    // The signature must not change as the optimiser learns more, so it follows the code as written.
+    let written = compiler.clone().optimize(false).max_steps(u64::MAX - 1).internal_code(&program);
+    let code = compiler.internal_code(&program);
+    let can_fail = |inst: &Inst| {
+        matches!(inst, Inst::Step { .. }) || matches!(inst, Inst::Op { op, .. } if op.can_fail())
+    };
+    let is_plain = program.outputs.len() == 1
+        && program.needs.cells == 0
+        && written.all().all(|function| function.loop_heads().next().is_none())
+        && !written.all().chain(code.all()).flat_map(|function| function.insts()).any(can_fail);
+    let results = program.outputs.iter().map(|output| {
+        (
+            program.types.extent(output.ty),
+            matches!(output.ty, DataType::Array(_)).then_some(output.start),
+        )
+    });
+    let results: Vec<(Extent, Option<u32>)> = results.collect();
+    let object = Object::new(&code, &Interface { name, results: &results, is_plain }, target);
+    let object =
+        object.map_err(|refusal| Error::internal_refusal(source, refusal.span, refusal.message))?;
+    Ok(Built { program, is_plain, object })
+}
+
+impl Machine {
+    pub fn is_given(&self) -> bool {
+        self.target.is_some() || self.cpu.is_some()
+    }
+
+    pub fn target(&self) -> Result<Target, Failure> {
+        Target::new(self.target.as_deref(), self.cpu.as_deref()).map_err(misuse)
+    }
+}
