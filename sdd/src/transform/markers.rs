@@ -20,6 +20,11 @@ pub fn insert(draft: &mut Draft) -> Result<(), Problem> {
     for alternative in draft.alternatives.concat() {
         let cost = alternative.size() + draft.reserved.count();
         draft.spend(cost, alternative.production.span)?;
+        // Such a rule leaves the body's inside even if it is a copy that needs no marker.
+        draft.is_changed |= alternative.rules.iter().any(|rule| {
+            rule.position < alternative.production.body.len()
+                && !matches!(rule.target, Some(Place::Attribute(1.., _)))
+        });
         bodies.push(Body::new(draft, alternative));
     }
     let mut scheme = Definition { is_scheme: true, ..draft.original.clone() };
@@ -32,9 +37,6 @@ pub fn insert(draft: &mut Draft) -> Result<(), Problem> {
         bodies[production].relay(position);
     }
     let total: usize = bodies.iter().map(|body| body.marked().len()).sum();
-    if total == 0 {
-        return Ok(());
-    }
     draft.make_room(total, bodies[0].alternative.production.span)?;
     let markers = Markers { first: draft.alternatives.len(), is_single: total == 1 };
     draft.alternatives.iter_mut().for_each(Vec::clear);

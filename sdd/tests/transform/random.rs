@@ -21,7 +21,7 @@ pub fn definition(seed: u64) -> String {
         maker.attributes.push((&SYNTHESIZED[..synthesized], &INHERITED[..inherited]));
     }
     let mut text = format!("{}%global g = 1\n", if maker.is_scheme { "%scheme\n" } else { "" });
-    for head in 0..count {
+    for (head, &name) in NAMES[..count].iter().enumerate() {
         let mut bodies: Vec<Vec<&str>> = Vec::new();
         for number in 0..2 + maker.below(2) {
             let mut body = Vec::new();
@@ -31,7 +31,7 @@ pub fn definition(seed: u64) -> String {
                 body.extend(NAMES[..count].get(head + 1));
             } else {
                 match maker.below(5) {
-                    0 => body.push(NAMES[head]),
+                    0 => body.push(name),
                     1 => body.push(maker.pick(&NAMES[..count])),
                     2 => body.extend(bodies[number - 1].iter().take(1 + maker.below(2))),
                     _ => {}

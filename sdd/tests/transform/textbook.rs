@@ -118,6 +118,16 @@ fn a_copy_needs_a_marker_only_at_a_second_depth() {
 }
 
 #[test]
+fn a_copy_to_a_local_or_the_head_needs_no_marker() {
+    let expected = "%scheme\nS -> num a { print(num.lexval); S.v = num.lexval }";
+    gives(
+        "%scheme\nS -> num { t = num.lexval; S.v = t } a { print(t) }",
+        Target::Markers,
+        expected,
+    );
+}
+
+#[test]
 fn markers_can_cost_lr1() {
     for name in ["prefix", "count"] {
         let text = apply(&read(source(name)), Target::Markers).unwrap().text();
