@@ -158,7 +158,7 @@ operations! {
     Log2 "log2" (x: f64) -> f64 { scalar::log2(x) }
     Log10 "log10" (x: f64) -> f64 { scalar::log10(x) }
     Log1p "log1p" (x: f64) -> f64 { scalar::log1p(x) }
-    LogBase "log_base" (x: f64, base: f64) -> f64 { float::log_base(x, base) }
+    LogBase "log_base" (x: f64, base: f64) -> f64 { scalar::log_base(x, base) }
     Sin "sin" (x: f64) -> f64 { scalar::sin(x) }
     Cos "cos" (x: f64) -> f64 { scalar::cos(x) }
     Tan "tan" (x: f64) -> f64 { scalar::tan(x) }

@@ -1,7 +1,7 @@
 //! The vector form of each operation that has one.
 
 use crate::Op;
-use crate::elementary::{arc, erf, exp, hyperbolic, hypot, log, pow, remainder, trig};
+use crate::elementary::{arc, erf, exp, hyperbolic, hypot, log, log_base, pow, remainder, trig};
 use crate::lanes::{Float, Lanes, Mask};
 
 impl Op {
@@ -54,6 +54,7 @@ impl Op {
             Self::Log2 => log::log2(x)?.0,
             Self::Log10 => log::log10(x)?.0,
             Self::Log1p => log::log1p(x)?.0,
+            Self::LogBase => log_base::log_base(x, y)?.0,
             Self::Pow => pow::pow(x, y)?.0,
             Self::Lt => x.lt(y).0,
             Self::Le => x.le(y).0,

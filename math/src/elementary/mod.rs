@@ -9,6 +9,7 @@ pub mod exp;
 pub mod hyperbolic;
 pub mod hypot;
 pub mod log;
+pub mod log_base;
 pub mod pow;
 pub mod remainder;
 pub mod trig;
@@ -17,7 +18,7 @@ pub mod trig;
 pub mod scalar {
     /// Defines scalar functions from rows of signature, lane form and fall-back.
     macro_rules! functions {
-        ($($name:ident($($x:ident),+) = $lanes:path, $rare:path;)*) => {
+        ($($name:ident($($x:ident),+) = $lanes:path, $rare:expr;)*) => {
             $(#[inline]
             #[allow(unsafe_code)]
             pub fn $name($($x: f64),+) -> f64 {
@@ -25,7 +26,7 @@ pub mod scalar {
                 fn compute($($x: f64),+) -> f64 {
                     match $lanes($(crate::lanes::Float($x)),+) {
                         Some(result) => result.0,
-                        None => $rare($($x),+),
+                        None => $rare,
                     }
                 }
                 #[inline(never)]
@@ -47,26 +48,30 @@ pub mod scalar {
     }
 
     functions! {
-        fmod(x, y) = super::remainder::fmod, libm::fmod;
-        hypot(x, y) = super::hypot::hypot, libm::hypot;
-        sin(x) = super::trig::sin, libm::sin;
-        cos(x) = super::trig::cos, libm::cos;
-        tan(x) = super::trig::tan, libm::tan;
-        asin(x) = super::arc::asin, libm::asin;
-        acos(x) = super::arc::acos, libm::acos;
-        atan(x) = super::arc::atan, libm::atan;
-        atan2(y, x) = super::arc::atan2, libm::atan2;
-        exp(x) = super::exp::exp, libm::exp;
-        exp2(x) = super::exp::exp2, libm::exp2;
-        log(x) = super::log::log, libm::log;
-        log2(x) = super::log::log2, libm::log2;
-        log10(x) = super::log::log10, libm::log10;
-        log1p(x) = super::log::log1p, libm::log1p;
-        pow(x, y) = super::pow::pow, libm::pow;
-        erf(x) = super::erf::erf, libm::erf;
-        tanh(x) = super::hyperbolic::tanh, libm::tanh;
-        expm1(x) = super::hyperbolic::expm1, libm::expm1;
-        sinh(x) = super::hyperbolic::sinh, libm::sinh;
-        cosh(x) = super::hyperbolic::cosh, libm::cosh;
+        fmod(x, y) = super::remainder::fmod, libm::fmod(x, y);
+        hypot(x, y) = super::hypot::hypot, libm::hypot(x, y);
+        sin(x) = super::trig::sin, libm::sin(x);
+        cos(x) = super::trig::cos, libm::cos(x);
+        tan(x) = super::trig::tan, libm::tan(x);
+        asin(x) = super::arc::asin, libm::asin(x);
+        acos(x) = super::arc::acos, libm::acos(x);
+        atan(x) = super::arc::atan, libm::atan(x);
+        atan2(y, x) = super::arc::atan2, libm::atan2(y, x);
+        exp(x) = super::exp::exp, libm::exp(x);
+        exp2(x) = super::exp::exp2, libm::exp2(x);
+        log(x) = super::log::log, libm::log(x);
+        log2(x) = super::log::log2, libm::log2(x);
+        log10(x) = super::log::log10, libm::log10(x);
+        log1p(x) = super::log::log1p, libm::log1p(x);
+        log_base(x, base) = super::log_base::log_base, {
+            let quotient = log(x) / log(base);
+            if pow(base, quotient.round()) == x { quotient.round() } else { quotient }
+        };
+        pow(x, y) = super::pow::pow, libm::pow(x, y);
+        erf(x) = super::erf::erf, libm::erf(x);
+        tanh(x) = super::hyperbolic::tanh, libm::tanh(x);
+        expm1(x) = super::hyperbolic::expm1, libm::expm1(x);
+        sinh(x) = super::hyperbolic::sinh, libm::sinh(x);
+        cosh(x) = super::hyperbolic::cosh, libm::cosh(x);
     }
 }
