@@ -4,7 +4,7 @@
 
 use crate::elementary::scalar;
 use crate::lanes::Float;
-use crate::{Cell, Fault, Type, float, int, round, vector};
+use crate::{Cell, Fault, Type, float, int, vector};
 
 /// The function that computes an operation on floats, for native code to call.
 #[derive(Clone, Copy, Debug)]
@@ -146,7 +146,7 @@ operations! {
     Ceil "ceil" (x: f64) -> f64 { x.ceil() }
     Trunc "trunc" (x: f64) -> f64 { x.trunc() }
     Round "round" (x: f64) -> f64 { vector::round(Float(x)).0 }
-    RoundTo "round_to" (x: f64, digits: f64) -> f64 { round::to_digits(x, digits) }
+    RoundTo "round_to" (x: f64, digits: f64) -> f64 { scalar::round_to(x, digits) }
 
     Cbrt "cbrt" (x: f64) -> f64 { libm::cbrt(x) }
     Hypot "hypot" (x: f64, y: f64) -> f64 { scalar::hypot(x, y) }

@@ -41,6 +41,7 @@ impl Op {
             Self::Ceil => x.ceil().0,
             Self::Trunc => x.trunc().0,
             Self::Round => round(x).0,
+            Self::RoundTo => crate::round::by_scaling(x, y)?.0,
             Self::Sin => trig::sin(x)?.0,
             Self::Cos => trig::cos(x)?.0,
             Self::Tan => trig::tan(x)?.0,

@@ -49,6 +49,7 @@ pub mod scalar {
 
     functions! {
         fmod(x, y) = super::remainder::fmod, libm::fmod(x, y);
+        round_to(x, digits) = crate::round::by_scaling, crate::round::as_printed(x, digits);
         hypot(x, y) = super::hypot::hypot, libm::hypot(x, y);
         sin(x) = super::trig::sin, libm::sin(x);
         cos(x) = super::trig::cos, libm::cos(x);
