@@ -46,8 +46,19 @@ def main() -> None:
             constant("RISES", [-0.0, *rises[1:]], "The numerators of `tan(nπ/16)`."),
             constant("RUNS", runs, "The denominators of `tan(nπ/16)`."),
             constant("TAN", tan, "`(tan(r) - r) / r³` in powers of r²."),
+            *windows(),
         ],
     )
+
+
+def windows() -> list[str]:
+    """The bits of 2/π that matter to a huge angle, for each run of 64 exponents."""
+    with mpmath.workprec(1500):
+        rows = [split(mpmath.ldexp(2 / mpmath.pi, 64 * k) % 2**53, 5) for k in range(16)]
+    return [
+        constant(f"WINDOWS_{place}", parts, f"Part {place} of `2^(64k) * 2/π mod 2^53` as a sum.")
+        for place, parts in enumerate(zip(*rows))
+    ]
 
 
 def table_shortfall() -> mpf:

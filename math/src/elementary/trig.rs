@@ -6,26 +6,28 @@
 use std::f64::consts::FRAC_2_PI;
 
 use super::constants::trig::{COS, COSINES, HALF_PI, RISES, RUNS, SIN, SINES, TAN};
+use super::constants::trig::{WINDOWS_0, WINDOWS_1, WINDOWS_2, WINDOWS_3, WINDOWS_4};
+use super::exp::ROUNDER;
 use crate::lanes::{Float, Lanes};
 
 /// The sine.
 #[inline(always)]
 pub fn sin<L: Lanes>(x: Float<L>) -> Option<Float<L>> {
-    let angle = Angle::reduce(x, 4.0)?;
+    let angle = Angle::reduce(x, 4.0);
     Some(angle.rotate(angle.steps.lookup(&SINES), angle.steps.lookup(&COSINES)))
 }
 
 /// The cosine. All but its last four operations are those of the sine.
 #[inline(always)]
 pub fn cos<L: Lanes>(x: Float<L>) -> Option<Float<L>> {
-    let angle = Angle::reduce(x, 4.0)?;
+    let angle = Angle::reduce(x, 4.0);
     Some(angle.rotate(angle.steps.lookup(&COSINES), -angle.steps.lookup(&SINES)))
 }
 
 /// The tangent: `(rise + run * tan(rest)) / (run - rise * tan(rest))`.
 #[inline(always)]
 pub fn tan<L: Lanes>(x: Float<L>) -> Option<Float<L>> {
-    let Angle { steps, rest, excess } = Angle::reduce(x, 8.0)?;
+    let Angle { steps, rest, excess } = Angle::reduce(x, 8.0);
     let (rise, run) = (steps.lookup(&RISES), steps.lookup(&RUNS));
     let square = rest * rest;
     let tail = (rest * square).fma(square.polynomial(TAN), -excess);
@@ -41,8 +43,8 @@ pub fn tan<L: Lanes>(x: Float<L>) -> Option<Float<L>> {
     Some((-overshoot).fma(inverse, guess))
 }
 
-/// The most right angles that [`Angle::reduce`] takes away. Beyond, `excess` is too large a part
-/// of the angles nearest to a multiple of π/2.
+/// The most right angles that [`Angle::reduce`] subtracts directly. Beyond, `excess` is too large
+/// a part of the angles nearest to a multiple of π/2.
 const MAX_RIGHT_ANGLES: f64 = (1u64 << 41) as f64;
 
 /// A whole number of steps, plus `rest - excess`.
@@ -57,12 +59,12 @@ struct Angle<L> {
 }
 
 impl<L: Lanes> Angle<L> {
-    /// Splits `x` into steps, of which a right angle has `division`, a power of two. `None` if it
-    /// is huge; infinity gives NaN.
+    /// Splits `x` into steps, of which a right angle has `division`, a power of two. Infinity
+    /// gives NaN.
     #[inline(always)]
-    fn reduce(x: Float<L>, division: f64) -> Option<Self> {
+    fn reduce(x: Float<L>, division: f64) -> Self {
         // Counting in right angles, and not in steps, cannot overflow.
-        let rounder = (3u64 << 51) as f64 / division;
+        let rounder = ROUNDER / division;
         let steps = x.fma(FRAC_2_PI, rounder);
         let right_angles = steps - rounder;
 
@@ -70,12 +72,51 @@ impl<L: Lanes> Angle<L> {
         let first = right_angles.fma(-HALF_PI[0], x);
         let rest = first - right_angles * HALF_PI[1];
         let taken = first - rest;
-        // Unlike `x`, this is NaN for infinity, so one comparison picks out the huge angles.
-        if taken.abs().gt(MAX_RIGHT_ANGLES * HALF_PI[1]).any_rare() {
-            return None;
-        }
         let excess = right_angles.fma(HALF_PI[2], right_angles.fma(HALF_PI[1], -taken));
-        Some(Self { steps, rest, excess })
+        // Unlike `x`, this is NaN for infinity, so one comparison picks out the huge angles.
+        let huge = taken.abs().gt(MAX_RIGHT_ANGLES * HALF_PI[1]);
+        if !huge.any_rare() {
+            return Self { steps, rest, excess };
+        }
+        let far = Self::reduce_huge(x, rounder);
+        Self {
+            steps: huge.select(far.steps, steps),
+            rest: huge.select(far.rest, rest),
+            excess: huge.select(far.excess, excess),
+        }
+    }
+
+    /// Payne and Hanek's reduction, for a finite `x` of size 2 or more.
+    #[inline(always)]
+    fn reduce_huge(x: Float<L>, rounder: f64) -> Self {
+        // `x` is `2^(64k) * small`. Since `small` is a multiple of 2^-51, the bits that window `k`
+        // leaves out would only add whole turns.
+        let (k, small) = (x.shift_right(58), x & Float::from_bits(!(15 << 58)));
+        // The right angles, in multiples of 2^-44, multiples of 2^-90 and a remainder. The first
+        // two sums are exact, so they can cancel to 2^-62, as they do for the hardest angle.
+        let mut sums = [Float::from(0.0); 3];
+        for window in [&WINDOWS_0, &WINDOWS_1, &WINDOWS_2, &WINDOWS_3, &WINDOWS_4] {
+            let factor = k.lookup(window);
+            let product = small * factor;
+            for term in [product, small.fma(factor, -product)] {
+                let mut left = term - (term * 0.25).trunc() * 4.0;
+                for (place, bits) in [(0, 44), (1, 90)] {
+                    let grid = ROUNDER / (1u128 << bits) as f64;
+                    let part = left + grid - grid;
+                    (sums[place], left) = (sums[place] + part, left - part);
+                }
+                sums[2] = sums[2] + left;
+            }
+        }
+        let steps = sums[0] + rounder;
+        let coarse = sums[0] - (steps - rounder);
+        let rough = coarse + sums[1];
+        let lost = coarse - rough + sums[1] + sums[2];
+        let high = rough + lost;
+        let low = rough - high + lost;
+        let rest = high * HALF_PI[0];
+        let missing = low.fma(HALF_PI[0], high.fma(HALF_PI[1], high.fma(HALF_PI[0], -rest)));
+        Self { steps, rest, excess: -missing }
     }
 
     /// `value * cos(rest) + slope * sin(rest)`, for entries of the tables.
@@ -95,15 +136,10 @@ impl<L: Lanes> Angle<L> {
 mod tests {
     use std::f64::consts::{FRAC_PI_2, PI};
 
-    use super::*;
     use crate::elementary::scalar;
 
     fn all(x: f64) -> [f64; 3] {
         [scalar::sin(x), scalar::cos(x), scalar::tan(x)]
-    }
-
-    fn stay_on_lanes(x: f64) -> [bool; 3] {
-        [sin(Float(x)), cos(Float(x)), tan(Float(x))].map(|result| result.is_some())
     }
 
     #[test]
@@ -117,14 +153,21 @@ mod tests {
     }
 
     #[test]
-    fn only_huge_finite_angles_leave_the_lanes() {
+    fn infinite_angles_give_nan() {
         for x in [f64::NAN, f64::INFINITY, f64::NEG_INFINITY] {
-            assert_eq!(stay_on_lanes(x), [true; 3]);
             assert!(all(x).iter().all(|y| y.is_nan()));
         }
-        assert_eq!(stay_on_lanes(3.4e12), [true; 3]);
-        for x in (42..1024).map(|power| 2f64.powi(power)).chain([f64::MAX, f64::MIN]) {
-            assert_eq!(stay_on_lanes(x), [false; 3], "{x:e}");
+    }
+
+    #[test]
+    fn huge_angles_of_every_size_agree_with_libm() {
+        for power in 40..1024 {
+            for x in [1.0, -1.2345678901234567, 2f64.next_down()].map(|m| libm::scalbn(m, power)) {
+                for (given, wanted) in all(x).iter().zip([libm::sin(x), libm::cos(x), libm::tan(x)])
+                {
+                    assert!(given.to_bits().abs_diff(wanted.to_bits()) <= 1, "{x:e}");
+                }
+            }
         }
     }
 
@@ -140,6 +183,8 @@ mod tests {
     #[test]
     fn the_angles_nearest_to_right_angles_keep_every_bit() {
         // The values are MPFR's.
+        let hardest = libm::scalbn(6381956970095103.0, 797);
+        assert_eq!(all(hardest), [1.0, -4.687165924254628e-19, -2.133485385753704e18]);
         assert_eq!(all(45.553093477052), [1.0, -6.189806365883577e-19, -1.6155594228467482e18]);
         assert_eq!(all(563416747700.2246), [1.0, 1.5011223641895818e-17, 6.661682111037462e16]);
         assert_eq!(all(2253666990800.8984), [-6.004489456758327e-17, 1.0, -6.004489456758327e-17]);
