@@ -73,6 +73,11 @@ FUNCTIONS = {
             pair(uniform(0.9, 1.2), uniform(-3000, 3000)),
             pair(near(1.0), signed(binades(0, 62))),
             pair(ANY_SIZE, uniform(-1.1, 1.1)),
+            # Where the cubic term of the logarithm weighs most.
+            mapped(
+                pair(uniform(0.9, 1.12), signed(uniform(100, 709))),
+                lambda x, power: (x, power / math.log(x)),
+            ),
         ],
         arity=2,
     ),

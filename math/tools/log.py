@@ -5,7 +5,7 @@ from itertools import pairwise
 import mpmath
 from mpmath import mpf
 
-from fit import constant, minimax, write
+from fit import constant, minimax, split, write
 
 # How far below 1 the first interval starts. With this, the logarithm of a reduced argument never
 # has a larger exponent than the whole result, in any of the three bases, so their sum loses little.
@@ -71,6 +71,7 @@ def series(scale: mpf) -> list[float]:
 def main() -> None:
     scales = {"E": mpf(1), "TWO": 1 / mpmath.log(2), "TEN": 1 / mpmath.log(10)}
     cubic, _ = minimax(lambda r: (curve(r) + 0.5) / r, LOW, HIGH, 10)
+    quartic, _ = minimax(lambda r: ((curve(r) + 0.5) / r - mpf(1) / 3) / r, LOW, HIGH, 10)
     write(
         __file__,
         [
@@ -82,6 +83,8 @@ def main() -> None:
             ),
             *[item for name, scale in scales.items() for item in base(name, scale, series(scale))],
             constant("CUBIC", cubic, "(ln(1 + r) - r + r^2 / 2) / r^3."),
+            constant("THIRD", split(mpf(1) / 3, 2), "1/3 as a sum."),
+            constant("QUARTIC", quartic, "(ln(1 + r) - r + r^2 / 2 - r^3 / 3) / r^4."),
         ],
     )
 

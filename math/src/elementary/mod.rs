@@ -1,6 +1,6 @@
 //! The elementary functions, each written once over [`crate::lanes`].
 //!
-//! Each gives `None` where it gives up on a rare argument, and the `libm` crate takes over.
+//! `None` means giving up on a rare argument. Only `fmod` does, and the `libm` crate takes over.
 
 pub mod arc;
 mod constants;
@@ -16,18 +16,16 @@ pub mod trig;
 
 /// The functions on one float, with the CPU's fused multiply-add where it has one.
 pub mod scalar {
-    /// Defines scalar functions from rows of signature, lane form and fall-back.
+    /// Defines scalar functions from rows of signature, lane form and any fall-back.
     macro_rules! functions {
-        ($($name:ident($($x:ident),+) = $lanes:path, $rare:expr;)*) => {
+        ($($name:ident($($x:ident),+) = $lanes:path $(, $rare:expr)?;)*) => {
             $(#[inline]
             #[allow(unsafe_code)]
             pub fn $name($($x: f64),+) -> f64 {
                 #[inline(always)]
                 fn compute($($x: f64),+) -> f64 {
-                    match $lanes($(crate::lanes::Float($x)),+) {
-                        Some(result) => result.0,
-                        None => $rare,
-                    }
+                    let result = $lanes($(crate::lanes::Float($x)),+).map(|result| result.0);
+                    result $(.or_else(|| Some($rare)))?.expect("a lane form that never gives up")
                 }
                 #[inline(never)]
                 extern "C" fn baseline($($x: f64),+) -> f64 {
@@ -50,29 +48,26 @@ pub mod scalar {
     functions! {
         fmod(x, y) = super::remainder::fmod, libm::fmod(x, y);
         round_to(x, digits) = crate::round::by_scaling, crate::round::as_printed(x, digits);
-        hypot(x, y) = super::hypot::hypot, libm::hypot(x, y);
-        sin(x) = super::trig::sin, libm::sin(x);
-        cos(x) = super::trig::cos, libm::cos(x);
-        tan(x) = super::trig::tan, libm::tan(x);
-        asin(x) = super::arc::asin, libm::asin(x);
-        acos(x) = super::arc::acos, libm::acos(x);
-        atan(x) = super::arc::atan, libm::atan(x);
-        atan2(y, x) = super::arc::atan2, libm::atan2(y, x);
-        exp(x) = super::exp::exp, libm::exp(x);
-        exp2(x) = super::exp::exp2, libm::exp2(x);
-        log(x) = super::log::log, libm::log(x);
-        log2(x) = super::log::log2, libm::log2(x);
-        log10(x) = super::log::log10, libm::log10(x);
-        log1p(x) = super::log::log1p, libm::log1p(x);
-        log_base(x, base) = super::log_base::log_base, {
-            let quotient = log(x) / log(base);
-            if pow(base, quotient.round()) == x { quotient.round() } else { quotient }
-        };
-        pow(x, y) = super::pow::pow, libm::pow(x, y);
-        erf(x) = super::erf::erf, libm::erf(x);
-        tanh(x) = super::hyperbolic::tanh, libm::tanh(x);
-        expm1(x) = super::hyperbolic::expm1, libm::expm1(x);
-        sinh(x) = super::hyperbolic::sinh, libm::sinh(x);
-        cosh(x) = super::hyperbolic::cosh, libm::cosh(x);
+        hypot(x, y) = super::hypot::hypot;
+        sin(x) = super::trig::sin;
+        cos(x) = super::trig::cos;
+        tan(x) = super::trig::tan;
+        asin(x) = super::arc::asin;
+        acos(x) = super::arc::acos;
+        atan(x) = super::arc::atan;
+        atan2(y, x) = super::arc::atan2;
+        exp(x) = super::exp::exp;
+        exp2(x) = super::exp::exp2;
+        log(x) = super::log::log;
+        log2(x) = super::log::log2;
+        log10(x) = super::log::log10;
+        log1p(x) = super::log::log1p;
+        log_base(x, base) = super::log_base::log_base;
+        pow(x, y) = super::pow::pow;
+        erf(x) = super::erf::erf;
+        tanh(x) = super::hyperbolic::tanh;
+        expm1(x) = super::hyperbolic::expm1;
+        sinh(x) = super::hyperbolic::sinh;
+        cosh(x) = super::hyperbolic::cosh;
     }
 }

@@ -1,7 +1,7 @@
 //! `x^y` as `exp(y ln x)`, with the logarithm in two parts.
 
 use super::constants::exp::{NATURAL as EXP_SERIES, STEP};
-use super::constants::log::CUBIC;
+use super::constants::log::{CUBIC, QUARTIC, THIRD};
 use super::exp::{NORMAL_REACH, nearest_power};
 use super::log::{NATURAL, Reduced, is_special, with_limits};
 use crate::lanes::{Float, Lanes, Mask};
@@ -26,12 +26,14 @@ pub fn pow<L: Lanes>(x: Float<L>, y: Float<L>) -> Option<Float<L>> {
     }
     let exponent = y * log;
     if large {
+        let [mut long_head, mut long_tail] = long_log(head, lost, r);
         // Here even the rounding of the cubic term would show.
         let too_long = (y * square * r).abs().gt(0.05) & exponent.abs().lt(2.0 * NORMAL_REACH);
         if too_long.any_rare() {
-            return None;
+            let [longer_head, longer_tail] = longer_log(head, lost, r);
+            long_head = too_long.select(longer_head, long_head);
+            long_tail = too_long.select(longer_tail, long_tail);
         }
-        let [long_head, long_tail] = long_log(head, lost, r);
         (head, tail) = (is_large.select(long_head, head), is_large.select(long_tail, tail));
     }
     let (power, steps) = nearest_power(exponent);
@@ -49,6 +51,21 @@ fn long_log<L: Lanes>(head: Float<L>, lost: Float<L>, r: Float<L>) -> [Float<L>;
     let tail = (square * r).fma(r.polynomial_by_halves(square, CUBIC), lost);
     let sum = second + tail;
     [sum, second - sum + tail]
+}
+
+/// As [`long_log`], with the cubic term in two parts as well.
+#[inline(always)]
+fn longer_log<L: Lanes>(head: Float<L>, lost: Float<L>, r: Float<L>) -> [Float<L>; 2] {
+    let (square, half) = (r * r, r * -0.5);
+    let cube = square * r;
+    let cube_low = r.fma(r, -square).fma(r, square.fma(r, -cube));
+    let second = half.fma(r, head);
+    let third = cube.fma(THIRD[0], second);
+    let lost = lost + half.fma(r, head - second) + cube.fma(THIRD[0], second - third);
+    let series = r.fma(r.polynomial_by_halves(square, QUARTIC), THIRD[1]);
+    let tail = cube.fma(series, cube_low.fma(THIRD[0], lost));
+    let sum = third + tail;
+    [sum, third - sum + tail]
 }
 
 /// C99's cases, given the `result` for `|x|`.

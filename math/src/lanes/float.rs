@@ -169,8 +169,9 @@ impl<L: Lanes> Mask<L> {
         L::any(self.0, false)
     }
 
-    /// Guards giving up on the vector form. A kernel leaves such rows to scalar code, which is
-    /// slow, so this is for what real data seldom has.
+    /// Guards long code that must leave the other lanes as they are, or giving up on the vector
+    /// form. A kernel leaves such rows to scalar code, which is slow, so this is for what real data
+    /// seldom has.
     #[inline(always)]
     pub fn any_rare(self) -> bool {
         L::any(self.0, true)
