@@ -41,7 +41,9 @@ SUBNORMAL = binades(-1074, -1020)
 LOGARITHM = [uniform(0.5, 2), uniform(0.93, 1.1), uniform(0, 100), ANY_SIZE, SUBNORMAL, near(1.0)]
 ANGLE = [uniform(-1, 1), uniform(-10, 10), uniform(-1e4, 1e4), MODERATE, signed(quarter_turns(60))]
 ANGLE += [signed(hardest_angles(0, 64)), binades(30, 44), SUBNORMAL]
-ANGLE += [signed(hardest_angles(64, 1024)), among(math.ldexp(6381956970095103, 797))]
+# The float nearest of all to a multiple of pi/2, and the worst known for sin and for cos.
+KNOWN_ANGLES = among(math.ldexp(6381956970095103, 797), 16632069460.845158, 7.594469726113679)
+ANGLE += [signed(hardest_angles(64, 1024)), KNOWN_ANGLES]
 HYPERBOLIC = [uniform(-1, 1), uniform(-5, 5), uniform(-40, 40), SMALL]
 ARC = [uniform(-1, 1), SMALL, signed(near(0.5, 1.0)), signed(uniform(0.45, 0.55))]
 # Where the arc tangent changes its pivot, and where its result changes binade.
