@@ -11,6 +11,7 @@ mod generate;
 mod grid;
 mod hosts;
 mod model;
+mod objects;
 mod print;
 mod search;
 mod typed;

@@ -46,6 +46,19 @@ fn programs_that_run_past_a_poll() {
     tally.require(25, &["steps", "interrupted"]);
 }
 
+/// A program without host functions, and rows for its inputs `x`, `y`, `n`, `k` and `p`.
+#[cfg(all(feature = "cli", target_os = "linux"))]
+pub fn sample(
+    runner: &mut proptest::test_runner::TestRunner,
+    is_flat: bool,
+) -> (String, Vec<Vec<exprc::Value>>) {
+    let mut writer = Writer::new(runner.new_rng());
+    (writer.risk, writer.is_flat) = (writer.pick(&[0, 2, 6, 20]), is_flat);
+    let source = writer.program(3, |main| main.statements(4, 2));
+    let values = |(x, y, n, k, p): Row| vec![x.into(), y.into(), n.into(), k.into(), p.into()];
+    (source, rows(&mut writer, 13).into_iter().map(values).collect())
+}
+
 /// How the programs of one search ended.
 #[derive(Debug, Default)]
 struct Tally {

@@ -1,0 +1,118 @@
+//! Headers and objects in the hands of a C or C++ compiler.
+
+#![cfg(target_os = "linux")]
+
+use std::fs;
+use std::path::Path;
+
+use crate::tools::installed;
+use crate::{BUSY, text};
+
+const STRICT: &str = "-Wall -Wextra -pedantic -Werror";
+
+/// Links `main` with the objects as C and as C++, and requires it to print `expected`.
+fn prints(folder: &Path, main: &str, objects: &str, expected: &str) {
+    fs::write(folder.join("main.c"), main).unwrap();
+    for compiler in ["gcc -std=c99", "gcc -std=gnu17", "g++ -std=c++11", "g++ -std=gnu++20"] {
+        text(folder, &format!("{compiler} {STRICT} main.c {objects} -lm -o"), "main");
+        assert_eq!(text(folder, "env", "./main"), expected, "{compiler}");
+    }
+}
+
+#[test]
+fn the_guides_example_prints_what_it_says() {
+    if !installed(&["gcc", "g++"]) {
+        return;
+    }
+    let guide = include_str!("../../docs/build.md").replace('\r', "");
+    let blocks = |language: &'static str| {
+        guide.split("```").filter_map(move |block| block.strip_prefix(language))
+    };
+    let folder = tempfile::tempdir().unwrap();
+    for line in blocks("sh\n").next().unwrap().lines() {
+        let [before, program, after] = line.split('\'').collect::<Vec<_>>()[..] else { continue };
+        text(folder.path(), &format!("{before} {after}"), program);
+    }
+    let (main, expected) = (blocks("c\n").next().unwrap(), blocks("text\n").next().unwrap());
+    prints(folder.path(), main, "norm.o divide.o", expected);
+}
+
+#[test]
+fn awkward_names_and_text_stay_out_of_the_code() {
+    if !installed(&["gcc", "g++"]) {
+        return;
+    }
+    let names = "`unit price` `double` `class` `rows` `out` `result` `arg0` `arg1` `größe` `2x` \
+        `*/` `/*` `??/` `size_t` `int64_t` `NULL` `EXPRC_OK` `linux` `errno` `stdin` `I` `xor` \
+        `__x` `_Bool` `INT64_MAX` `restrict` `typeof` `plain` `EOF` `complex`";
+    let names: Vec<&str> = names.split('`').skip(1).step_by(2).collect();
+    let sum = names.iter().map(|name| format!("`{name}`")).collect::<Vec<_>>().join(" + ");
+    let comments = "# */ oops /* ??/\n# \\\n# \u{202e} \u{c} \"' *\\\n#/ ??/";
+    let folder = tempfile::tempdir().unwrap();
+    let build = |name, source| text(folder.path(), &format!("exprc build -o {name}.o"), source);
+    let plain = format!("{comments}\n{sum} # \\");
+    let several = format!("`double` = {sum}; `a b` = 2; rows = 3; 4 {comments}");
+    build("plain", &plain);
+    build("PLAIN", "7");
+    build("several", &several);
+    let ones = vec!["1"; names.len()].join(", ");
+    let main = format!(
+        r#"#include <errno.h>
+        #include <stdio.h>
+        #ifndef __cplusplus
+        #include <complex.h>
+        #endif
+        #include "plain.h"
+        #include "PLAIN.h"
+        #include "several.h"
+        #include "several.h"
+        int main(void) {{
+            double a, b, c, d;
+            int status = several({ones}, &a, &b, &c, &d);
+            printf("%g %g %d %g %g %g %g", plain({ones}), PLAIN(), status, a, b, c, d);
+        }}"#
+    );
+    prints(folder.path(), &main, "plain.o PLAIN.o several.o", "30 7 0 30 2 3 4");
+}
+
+#[test]
+fn columns_may_be_empty_or_overwrite_their_inputs() {
+    if !installed(&["gcc", "g++"]) {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    text(folder.path(), "exprc build --inputs y,x -o less.o", "x - y");
+    text(folder.path(), "exprc build --inputs x,y --name swap -o other.o", "y; x");
+    let main = r#"#include <stdio.h>
+        #include "less.h"
+        #include "other.h"
+        int main(void) {
+            double x[] = {10, 20}, y[] = {1, 2};
+            less_columns(NULL, NULL, NULL, 0);
+            less_columns(y, x, x, 2);
+            int status = swap_columns(NULL, NULL, NULL, NULL, 0) | swap_columns(x, y, x, y, 2);
+            printf("%d %g %g %g %g", status, x[0], x[1], y[0], y[1]);
+        }"#;
+    prints(folder.path(), main, "less.o other.o", "0 1 2 9 18");
+}
+
+#[test]
+fn a_shared_library_needs_no_text_relocations_and_no_executable_stack() {
+    let targets = [
+        ("", "gcc"),
+        ("--target aarch64-unknown-linux-gnu", "aarch64-linux-gnu-gcc"),
+        ("--target riscv64gc-unknown-linux-gnu", "riscv64-linux-gnu-gcc"),
+    ];
+    for (flags, gcc) in targets.into_iter().filter(|target| installed(&[target.1, "readelf"])) {
+        let folder = tempfile::tempdir().unwrap();
+        let folder = folder.path();
+        for object in ["one.o", "two.o"] {
+            text(folder, &format!("exprc build {flags} -o {object}"), BUSY);
+        }
+        let options = "-shared -Wl,-z,text,-z,defs,--fatal-warnings";
+        text(folder, &format!("{gcc} {options} one.o two.o -lm -o"), "both.so");
+        let facts = text(folder, "readelf --wide --dynamic --segments", "both.so");
+        assert!(!facts.contains("TEXTREL") && !facts.contains("RWE"), "{gcc}:\n{facts}");
+        assert!(facts.contains("GNU_STACK"), "{gcc}:\n{facts}");
+    }
+}
