@@ -85,9 +85,11 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         })
     };
     if header_path == *path || is_source(path) || is_source(&header_path) {
-        return Err(misuse(
-            "the object, its header and the program must be three files: name the output as in f.o",
-        ));
+        return Err(misuse(format!(
+            "the object {}, its header {} and the program must be three files: choose another output",
+            path.display(),
+            header_path.display()
+        )));
     }
     let mut reader = match &arguments.file {
         Some(file) => Reader::open(file)?,

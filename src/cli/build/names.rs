@@ -14,13 +14,19 @@ const RESERVED: &str = "alignas alignof and and_eq asm assert auto bitand bitor 
 
 /// Functions of the C library that an object calls, or that a program is likely to have beside it.
 /// Those of `<math.h>` also come with `f` or `l` at the end.
-const MATH: &str = "acos acosh asin asinh atan atan2 atanh cbrt ceil copysign cos cosh erf erfc exp exp10 exp2 \
-    expm1 fabs fdim floor fma fmax fmin fmod frexp gamma hypot ilogb j0 j1 jn ldexp lgamma log log10 log1p log2 \
-    logb lrint lround modf nan nearbyint nextafter pow remainder rint round scalbn sin sincos sinh sqrt tan tanh \
-    tgamma trunc y0 y1 yn";
-const LIBRARY: &str = "abort abs atof atoi calloc clock close div exit free getc index isfinite isinf isnan labs \
-    malloc memcmp memcpy memmove memset open printf putc puts qsort rand random read realloc remove scanf \
-    signal signbit sleep strcmp strcpy strlen system time write";
+const MATH: &str = "acos acosh asin asinh atan atan2 atanh cabs carg cbrt ceil cexp cimag clog \
+    conj copysign cos cosh cpow creal csqrt drem erf erfc exp exp10 exp2 expm1 fabs fdim finite \
+    floor fma fmax fmin fmod frexp gamma hypot ilogb j0 j1 jn ldexp lgamma llrint llround log \
+    log10 log1p log2 logb lrint lround modf nan nearbyint nextafter nexttoward pow remainder \
+    remquo rint round scalb scalbln scalbn significand sin sincos sinh sqrt tan tanh tgamma trunc \
+    y0 y1 yn";
+const LIBRARY: &str = "abort abs atexit atof atoi atol bsearch calloc clock close difftime div \
+    exit fclose feof ferror fflush fgetc fgets fopen fpclassify fprintf fputc fputs fread free \
+    fscanf fseek ftell fwrite getc getchar getenv index isalnum isalpha isdigit isfinite isinf \
+    isnan isnormal isspace labs ldiv llabs longjmp malloc memchr memcmp memcpy memmove memset \
+    mktime open perror printf putc putchar puts qsort raise rand random read realloc remove rename \
+    rewind scanf setjmp signal signbit signgam sleep snprintf sprintf srand sscanf strcat strchr \
+    strcmp strcpy strlen strncmp strncpy strstr strtod strtol system time tolower toupper write";
 
 pub fn check_function(name: &str) -> Result<(), String> {
     let is_math = [Some(name), name.strip_suffix(['f', 'l'])]
