@@ -31,7 +31,8 @@ fn the_guides_example_prints_what_it_says() {
     let folder = tempfile::tempdir().unwrap();
     for line in blocks("sh\n").next().unwrap().lines() {
         let [before, program, after] = line.split('\'').collect::<Vec<_>>()[..] else { continue };
-        text(folder.path(), &format!("{before} {after}"), program);
+        let flags = after.split('#').next().unwrap();
+        text(folder.path(), &format!("{before} {flags}"), program);
     }
     let (main, expected) = (blocks("c\n").next().unwrap(), blocks("text\n").next().unwrap());
     prints(folder.path(), main, "norm.o divide.o", expected);
@@ -51,7 +52,7 @@ fn awkward_names_and_text_stay_out_of_the_code() {
     let folder = tempfile::tempdir().unwrap();
     let build = |name, source| text(folder.path(), &format!("exprc build -o {name}.o"), source);
     let plain = format!("{comments}\n{sum} # \\");
-    let several = format!("`double` = {sum}; `a b` = 2; rows = 3; 4 {comments}");
+    let several = format!("{sum}; 2 * `*/`; 3 * `/*`; `??/ */` = 4 {comments}");
     build("plain", &plain);
     build("PLAIN", "7");
     build("several", &several);

@@ -64,7 +64,7 @@ fn a_bad_cpu_lists_the_supported_ones() {
 
 #[test]
 fn a_name_that_c_cannot_use_is_refused() {
-    let names = "2f a-b größe double class sin fma malloc memset printf main size_t NULL EXPRC_OK";
+    let names = "2f a-b größe double class sin fma malloc memset printf fopen llround remquof main size_t NULL EXPRC_OK";
     for name in names.split(' ') {
         fails(&format!("build x -o f.o --name {name}"), 2, &[name]);
     }
@@ -74,7 +74,7 @@ fn a_name_that_c_cannot_use_is_refused() {
 #[test]
 fn a_bad_program_is_reported() {
     fails("build x+ -o f.o", 1, &["x+"]);
-    fails("build x+y --inputs x -o new.o", 1, &["`y`"]);
+    fails("build x+y --inputs x -o fresh.o", 1, &["`y`"]);
     fails("build round(x,y) -o f.o", 1, &["constant digits"]);
     fails("build round(x,23) -o f.o", 1, &["constant digits"]);
     fails("build -f missing.xc -o f.o", 1, &["missing.xc"]);

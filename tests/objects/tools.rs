@@ -32,6 +32,6 @@ pub fn installed(tools: &[&str]) -> bool {
     assert!(env::var_os("CI").is_none(), "{tool} is not installed");
     let test = thread::current();
     // The test harness would hide what `eprintln!` writes.
-    writeln!(io::stderr(), "skipped {}: {tool} is not installed", test.name().unwrap()).unwrap();
+    _ = writeln!(io::stderr(), "skipped {}: {tool} is not installed", test.name().unwrap());
     false
 }

@@ -23,6 +23,19 @@ fn this_machine_with_all_its_features() {
 }
 
 #[test]
+#[cfg(target_arch = "x86_64")]
+fn each_x86_level_that_this_machine_has() {
+    let levels = [
+        (2, is_x86_feature_detected!("sse4.2")),
+        (3, is_x86_feature_detected!("avx2")),
+        (4, is_x86_feature_detected!("avx512vl")),
+    ];
+    for (level, _) in levels.into_iter().filter(|level| level.1) {
+        compare(&format!("--cpu x86-64-v{level}"), "gcc", None);
+    }
+}
+
+#[test]
 fn aarch64() {
     compare("--target aarch64-unknown-linux-gnu", "aarch64-linux-gnu-gcc", Some("qemu-aarch64"));
 }
