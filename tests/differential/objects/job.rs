@@ -15,7 +15,7 @@ pub struct Job {
     pub formula: Formula,
     /// For `exprc build`.
     pub flags: String,
-    /// Those that fail come last, so that columns get far.
+    /// Those that fail come late, so that columns get far. One more must not be reached.
     pub rows: Vec<(Vec<Value>, Outcome)>,
     /// Whether a float, the first, will do for the tree's.
     pub accepts: Box<dyn Fn(f64, f64) -> bool + Send + Sync>,
@@ -39,6 +39,7 @@ impl Job {
         };
         let mut rows: Vec<_> = rows.into_iter().map(answer).collect();
         rows.sort_by_key(|row| row.1.is_err());
+        rows.push(rows[0].clone());
         Self { formula, flags, rows, accepts: Box::new(|_, _| false) }
     }
 
@@ -93,22 +94,24 @@ impl Job {
                 found.push(format!("{row:?} gave status {got}, not {want:?}"));
             }
         }
-        self.outputs("the scalar function", bytes, &mut found);
+        self.outputs("the scalar function", self.rows.len(), bytes, &mut found);
         let first_failure = self.rows.iter().map(|row| code(&row.1)).find(|&code| code != 0);
         let (got, want) = (take(bytes, 1)[0], first_failure.unwrap_or(0));
         if got != want {
             found.push(format!("the columns gave status {got}, not {want}"));
         }
-        self.outputs("the column function", bytes, &mut found);
+        let reached = self.rows.iter().take_while(|row| row.1.is_ok()).count();
+        self.outputs("the column function", reached, bytes, &mut found);
         let (source, count) = (self.formula.source(), found.len());
         found.first().map(|first| format!("{} '{source}'\n  {first} (1 of {count})", self.flags))
     }
 
-    fn outputs(&self, function: &str, bytes: &mut &[u8], found: &mut Vec<String>) {
+    fn outputs(&self, function: &str, reached: usize, bytes: &mut &[u8], found: &mut Vec<String>) {
         for (result, ty) in self.output_types().enumerate() {
-            for row in self.rows.iter().map(Some).chain([None]) {
+            for (index, row) in self.rows.iter().map(Some).chain([None]).enumerate() {
                 let cells = take(bytes, size(&ty));
-                let want = row.and_then(|row| row.1.as_ref().ok()).map(|values| &values[result]);
+                let values = row.filter(|_| index < reached).and_then(|row| row.1.as_ref().ok());
+                let want = values.map(|values| &values[result]);
                 let untouched = || cells.iter().all(|&byte| byte == UNTOUCHED);
                 let got = read(&ty, cells);
                 if !want.map_or_else(untouched, |want| self.same(&got, want)) {
