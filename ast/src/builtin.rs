@@ -134,6 +134,7 @@ pub const BUILTINS: &[Builtin] = {
         row(&["erfc"], Plain(Op::Erfc), "erfc(x)", "1 - erf(x), accurate for large x"),
         row(&["gamma"], Plain(Op::Gamma), "gamma(x)", "gamma function: gamma(n + 1) is n factorial"),
         row(&["lgamma"], Plain(Op::Lgamma), "lgamma(x)", "logarithm of the size of gamma(x)"),
+        row(&["polygamma"], Plain(Op::Polygamma), "polygamma(n, x)", "derivative number n + 1 of lgamma: digamma for n = 0"),
         row(&["isnan"], Plain(Op::IsNan), "isnan(x)", "whether x is NaN"),
         row(&["isinf"], Plain(Op::IsInf), "isinf(x)", "whether x is infinite"),
         row(&["isfinite"], Plain(Op::IsFinite), "isfinite(x)", "whether x is neither NaN nor infinite"),

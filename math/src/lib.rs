@@ -3,6 +3,7 @@
 //! This crate is internal to `exprc`: any release may change it.
 
 mod compound;
+mod derivative;
 mod elementary;
 mod fault;
 mod float;
@@ -11,11 +12,13 @@ mod int;
 pub mod lanes;
 mod limits;
 mod op;
+mod polygamma;
 mod round;
 mod scalar;
 mod vector;
 
 pub use compound::{Machine, Operation};
+pub use derivative::Slope;
 pub use fault::Fault;
 pub use host::Host;
 pub use limits::{Fuel, Limits, MAX_CELLS, MAX_DEPTH};

@@ -148,6 +148,9 @@ operations! {
     Round "round" (x: f64) -> f64 { vector::round(Float(x)).0 }
     RoundTo "round_to" (x: f64, digits: f64) -> f64 { scalar::round_to(x, digits) }
 
+    // This serves derivatives, and has no bound in ULP.
+    Polygamma "polygamma" (order: f64, x: f64) -> f64 { crate::polygamma::polygamma(order, x) }
+
     Cbrt "cbrt" (x: f64) -> f64 { libm::cbrt(x) }
     Hypot "hypot" (x: f64, y: f64) -> f64 { scalar::hypot(x, y) }
     Pow "pow" (x: f64, y: f64) -> f64 { scalar::pow(x, y) }

@@ -55,7 +55,7 @@ enum Symbol {
 impl Object {
     /// Lowers `code`, which must have no host functions and no poll.
     pub fn new(code: &Code, interface: &Interface<'_>, target: &Target) -> Result<Self, Refusal> {
-        refuse_far_rounding(code)?;
+        refuse_what_c_lacks(code)?;
         let mut unit = Unit::for_object(code, |effort| target.isa(effort))?;
         let (mut symbols, mut tables, name) = (Vec::new(), Vec::new(), interface.name);
         // A dot keeps the local names apart from every C name.
@@ -140,21 +140,23 @@ impl Object {
     }
 }
 
-/// Other digits take conversions to text and back, which C has only in the user's locale.
-fn refuse_far_rounding(code: &Code) -> Result<(), Refusal> {
-    for function in code.all() {
-        for inst in function.insts() {
-            if let Inst::Op { op: Op::RoundTo, operands, span, .. } = inst
-                && !function
-                    .as_constant(operands[1])
-                    .is_some_and(|digits| digits.cell.float().abs() <= MAX_DIGITS)
-            {
-                let message = format!(
-                    "in an object file, `round` needs constant digits from -{MAX_DIGITS} to {MAX_DIGITS}"
-                );
-                return Err(Refusal { message, span: Some(*span) });
-            }
-        }
+/// `round` to other digits takes conversions to text and back, which C has only in the user's locale.
+fn refuse_what_c_lacks(code: &Code) -> Result<(), Refusal> {
+    for (function, inst) in
+        code.all().flat_map(|function| function.insts().map(move |inst| (function, inst)))
+    {
+        let &Inst::Op { op, operands, span, .. } = inst else { continue };
+        let is_near = || {
+            function
+                .as_constant(operands[1])
+                .is_some_and(|digits| digits.cell.float().abs() <= MAX_DIGITS)
+        };
+        let message = match op {
+            Op::RoundTo if !is_near() => format!("in an object file, `round` needs constant digits from -{MAX_DIGITS} to {MAX_DIGITS}"),
+            Op::Polygamma => "an object file cannot have `polygamma`, nor so the derivative of `gamma` or `lgamma`".into(),
+            _ => continue,
+        };
+        return Err(Refusal { message, span: Some(span) });
     }
     Ok(())
 }

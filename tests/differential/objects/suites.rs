@@ -67,7 +67,7 @@ fn confine(expr: &mut Expr, digits: f64) {
 }
 
 fn is_own(builtin: &Builtin) -> bool {
-    C_LIBRARY.iter().all(|entry| entry.0 != builtin.names[0])
+    builtin.names[0] != "polygamma" && C_LIBRARY.iter().all(|entry| entry.0 != builtin.names[0])
 }
 
 fn typed_programs() -> Vec<Job> {
