@@ -238,18 +238,34 @@ impl Compiler {
         Ok(program.inputs.iter().map(|&input| program.name(input).into()).collect())
     }
 
-    /// The checked program, for the command. This is no part of the stable interface.
+    /// The checked program as it is written, for the command. This is no part of the stable interface.
     #[doc(hidden)]
     #[cfg(feature = "cli")]
     pub fn internal_program(&self, source: &str, inputs: &[&str]) -> Result<Program, Error> {
-        self.analyze(source, inputs, true)
+        self.analyze_as_written(source, inputs)
     }
 
     /// The code that a back end would get, for the command. This is no part of the stable interface.
     #[doc(hidden)]
     #[cfg(feature = "cli")]
-    pub fn internal_code(&self, program: &Program) -> Code {
-        self.translate(program, Some(&self.options.limits))
+    pub fn internal_code(&self, source: &str, inputs: &[&str]) -> Result<(Program, Code), Error> {
+        let program = self.analyze(source, inputs, true)?;
+        let code = self.translate(&program, Some(&self.options.limits));
+        Ok((program, code))
+    }
+
+    #[cfg(feature = "dump")]
+    pub(crate) fn analyze_as_written(
+        &self,
+        source: &str,
+        inputs: &[&str],
+    ) -> Result<Program, Error> {
+        exprc_frontend::analyze_as_written(source, self.environment(inputs, true))
+            .map_err(|found| Error::in_source(source, found))
+    }
+
+    fn environment<'a>(&'a self, inputs: &'a [&'a str], open: bool) -> Environment<'a> {
+        Environment { inputs, open, infers_bools: self.infers_bools, hosts: &self.hosts }
     }
 
     /// With `open`, names that are not among `inputs` become further inputs.
@@ -259,11 +275,8 @@ impl Compiler {
         inputs: &[&str],
         open: bool,
     ) -> Result<Program, Error> {
-        exprc_frontend::analyze(
-            source,
-            Environment { inputs, open, infers_bools: self.infers_bools, hosts: &self.hosts },
-        )
-        .map_err(|found| Error::in_source(source, found))
+        exprc_frontend::analyze(source, self.environment(inputs, open))
+            .map_err(|found| Error::in_source(source, found))
     }
 
     /// Code without `limits` is fit only for a listing.

@@ -199,3 +199,25 @@ fn every_short_run_of_tokens_is_answered() {
         }
     }
 }
+
+#[test]
+fn a_derivative_keeps_its_inputs_and_runs_over_columns() {
+    assert_eq!(exprc::inputs("a = y*y; diff(2*x + a + z, x)").unwrap(), ["y", "x", "z"]);
+    let f = exprc::compile("fn cube(t) = t^3; diff(x > 0 ? cube(x) : -x, x)", &["x"]).unwrap();
+    let (xs, mut out): (Vec<f64>, _) = ((-50..50).map(f64::from).collect(), [0.0; 100]);
+    f.eval_columns(&[&xs], &mut out).unwrap();
+    assert!(
+        xs.iter().zip(out).all(|(&x, slope)| slope == if x > 0.0 { 3.0 * x * x } else { -1.0 })
+    );
+}
+
+#[test]
+fn a_host_function_is_not_differentiated_or_called_twice() {
+    let pure = Compiler::new().function("h", 1, |arguments| arguments[0]);
+    assert_eq!(pure.compile("diff(h(2) * x, x)", &["x"]).unwrap().eval(&[5.0]).unwrap(), 2.0);
+    let impure = Compiler::new().impure_function("h", 1, |arguments| arguments[0]);
+    for (compiler, source) in [(pure, "diff(h(x), x)"), (impure, "y = h(2) * x; diff(y, x)")] {
+        let error = compiler.compile(source, &["x"]).unwrap_err();
+        assert!(error.to_string().contains("cannot differentiate"), "{error}");
+    }
+}

@@ -10,7 +10,7 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 pub struct NameId(u32);
 
 /// Each distinct name of a program, once.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Names {
     text: String,
     ranges: Vec<Range<usize>>,

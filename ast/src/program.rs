@@ -69,6 +69,8 @@ pub enum Meaning {
     Chain(Op),
     /// `c ? a : b`
     Conditional,
+    /// `diff(a, x)`. Only a program as written has one.
+    Derivative,
     /// `let x = a in b`
     Let,
     /// An array's name.

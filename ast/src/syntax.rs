@@ -44,9 +44,9 @@ struct Links {
 }
 
 impl Span {
-    /// From the start of this span to the end of `last`.
+    /// The least span that covers both.
     pub fn to(self, last: Self) -> Self {
-        Self { start: self.start, end: last.end }
+        Self { start: self.start.min(last.start), end: self.end.max(last.end) }
     }
 
     /// The span as an index into the source.

@@ -4,6 +4,7 @@
 
 mod actions;
 mod check;
+mod derivative;
 mod diagnostic;
 mod grammar;
 mod habits;
@@ -44,18 +45,42 @@ pub struct Environment<'a> {
     pub hosts: &'a [Host],
 }
 
-/// Parses and checks a program.
+/// Parses and checks a program, and works out its derivatives.
 pub fn analyze(source: &str, environment: Environment<'_>) -> Result<Program, Diagnostics> {
+    let (tokens, program) = read(source, environment)?;
+    derivative::expand(source, tokens, program, environment)
+}
+
+/// As [`analyze`], with each `diff` left as it is written. No back end takes such a program.
+pub fn analyze_as_written(
+    source: &str,
+    environment: Environment<'_>,
+) -> Result<Program, Diagnostics> {
+    Ok(read(source, environment)?.1)
+}
+
+fn read(source: &str, environment: Environment<'_>) -> Result<(Vec<Token>, Program), Diagnostics> {
     let mut diagnostics = Diagnostics::default();
     let mut names = Names::default();
     let mut tokens = lexer::scan(source, &mut names, &mut diagnostics);
     layout::join_lines(&mut tokens);
     layout::mark_calls(&mut tokens);
-    if let Some(refusal) = layout::too_deep(&tokens) {
+    let program = parse_and_check(source, &tokens, names, diagnostics, environment)?;
+    Ok((tokens, program))
+}
+
+fn parse_and_check(
+    source: &str,
+    tokens: &[Token],
+    names: Names,
+    diagnostics: Diagnostics,
+    environment: Environment<'_>,
+) -> Result<Program, Diagnostics> {
+    if let Some(refusal) = layout::too_deep(tokens) {
         return Err(refusal.into());
     }
-    let actions = actions::Actions::new(source, &tokens, names, environment.hosts, diagnostics);
-    check::check(grammar::parse(&tokens, actions), environment)
+    let actions = actions::Actions::new(source, tokens, names, environment.hosts, diagnostics);
+    check::check(grammar::parse(tokens, actions), environment)
 }
 
 /// The tokens that the parser would see.

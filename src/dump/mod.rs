@@ -101,6 +101,7 @@ impl Compiler {
             return Err(Error::new(ErrorKind::Argument, message));
         }
         let json = format == Format::Json;
+        let written = || self.analyze_as_written(source, inputs);
         let program = || self.analyze(source, inputs, true);
         let rows =
             || program().map(|program| Listing::new(&program, &self.translate(&program, None)));
@@ -115,11 +116,11 @@ impl Compiler {
         };
         let mut text = match stage {
             Stage::Tokens => tokens::tokens(source, json)?,
-            Stage::Ast => draw(&Graph::tree(&program()?), format, Graph::outline)?,
+            Stage::Ast => draw(&Graph::tree(&written()?), format, Graph::outline)?,
             Stage::Dag => draw(&self.dag(&program()?), format, Graph::list)?,
-            Stage::Symbols => symbols::symbols(source, &program()?, json),
-            Stage::Postfix => notation::postfix(&Graph::tree(&program()?), json),
-            Stage::Prefix => notation::prefix(&Graph::tree(&program()?), json),
+            Stage::Symbols => symbols::symbols(source, &written()?, json),
+            Stage::Postfix => notation::postfix(&Graph::tree(&written()?), json),
+            Stage::Prefix => notation::prefix(&Graph::tree(&written()?), json),
             Stage::Tac => listing::tac(&rows()?, json),
             Stage::Quads => listing::quads(&rows()?, json),
             Stage::Triples => listing::triples(&rows()?, json),

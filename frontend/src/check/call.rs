@@ -35,11 +35,33 @@ impl Checker<'_> {
                 wrong_count(spelling, builtin.arity(), count, span)
                     .help(format!("write `{}`", builtin.usage))
             });
+        } else if spelling == "diff" {
+            if let &[operand, variable] = arguments {
+                return self.derivative(node, operand, variable);
+            }
+            self.report(node, |_, span| {
+                wrong_count(spelling, 2..=2, count, span).help("write `diff(expr, x)`")
+            });
         } else if !self.bindings[name.index()].is_doubtful {
             self.report(node, |this, span| this.unknown_function(name, span));
         }
         arguments.iter().for_each(|&argument| _ = self.expression(argument));
         Ty::Unknown
+    }
+
+    fn derivative(&mut self, node: NodeId, operand: NodeId, variable: NodeId) -> Ty {
+        let ty = self.scalar(operand);
+        self.convert(operand, ty, Type::Float);
+        match (self.expression(variable), self.facts[variable.index()].meaning) {
+            (FLOAT, Meaning::Variable(_)) => self.record(node, Meaning::Derivative, FLOAT),
+            (Ty::Unknown, _) => FLOAT,
+            _ => self.error(
+                variable,
+                Cause::Type,
+                "cannot differentiate along this: it must be the name of a float",
+                None,
+            ),
+        }
     }
 
     fn call_builtin(&mut self, node: NodeId, builtin: &Builtin, arguments: &[NodeId]) -> Ty {
@@ -85,7 +107,7 @@ impl Checker<'_> {
         let defined = self.functions.iter().map(|function| &self.syntax.names[function.name]);
         let hosts = self.environment.hosts.iter().map(|host| &*host.name);
         let builtins = BUILTINS.iter().flat_map(|builtin| builtin.names).copied();
-        let known = hosts.chain(builtins).chain(["where", "if"]).chain(defined);
+        let known = hosts.chain(builtins).chain(["where", "if", "diff"]).chain(defined);
         let help = match (value, nearest(spelling, known)) {
             (Some(Ty::Array(_)), _) => {
                 format!("to index, write {}", quote(&format!("{spelling}[...]")))

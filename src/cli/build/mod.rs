@@ -145,10 +145,10 @@ fn build(
     name: &str,
     target: &Target,
 ) -> Result<Built, Error> {
-    let program = compiler.internal_program(source, inputs)?;
+    let (program, code) = compiler.internal_code(source, inputs)?;
     // The signature must not change as the optimiser learns more, so it follows the code as written.
-    let written = compiler.clone().optimize(false).max_steps(u64::MAX - 1).internal_code(&program);
-    let code = compiler.internal_code(&program);
+    let written =
+        compiler.clone().optimize(false).max_steps(u64::MAX - 1).internal_code(source, inputs)?.1;
     let can_fail = |inst: &Inst| {
         matches!(inst, Inst::Step { .. }) || matches!(inst, Inst::Op { op, .. } if op.can_fail())
     };
