@@ -17,6 +17,7 @@ Examples:
   exprc -v r=2 -v angle=pi/2 'r * sin(angle)'
   exprc --lines -f formulas.txt
   exprc table 'bmi = weight / height^2' people.csv
+  exprc plot 'sin(x)/x' --over x=-20..20
   exprc sdd run calculator '3*5+4'
   exprc --tac 'a=b*-c+b*-c'";
 
@@ -69,6 +70,7 @@ pub struct Arguments {
 #[derive(clap::Subcommand)]
 pub enum Subcommand {
     Table(table::Arguments),
+    Plot(crate::plot::Arguments),
     Build(crate::build::Arguments),
     Sdd(sdd::Arguments),
 }

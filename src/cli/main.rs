@@ -7,6 +7,7 @@ mod failure;
 mod inputs;
 mod lines;
 mod output;
+mod plot;
 mod sdd;
 mod table;
 mod text;
@@ -23,6 +24,7 @@ use text::Reader;
 fn main() -> ExitCode {
     let outcome = Arguments::read().and_then(|arguments| match &arguments.command {
         Some(Subcommand::Table(table)) => table::run(table),
+        Some(Subcommand::Plot(plot)) => plot::run(plot),
         Some(Subcommand::Build(build)) => build::run(build),
         Some(Subcommand::Sdd(sdd)) => sdd::run(sdd),
         None => buffered(|out| run(&arguments, out)),
