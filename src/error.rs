@@ -135,6 +135,19 @@ impl Error {
         Self::in_source(source, frontend::Diagnostic::new(Cause::Limit, span, message).into())
     }
 
+    /// Gives each line the number that the user knows it by, and hides those that have none.
+    /// This is for the command, and no part of the stable interface.
+    #[doc(hidden)]
+    #[cfg(feature = "cli")]
+    pub fn internal_renumber(mut self, number: impl Fn(usize) -> Option<usize>) -> Self {
+        let moved = |place: Place| Some(Place { line: number(place.line)?, ..place });
+        for one in &mut self.0.diagnostics {
+            one.place = one.place.take().and_then(moved);
+            one.related = one.related.take().and_then(|(at, label)| Some((moved(at)?, label)));
+        }
+        self
+    }
+
     /// The same error, from so many rows further on.
     pub(crate) fn after_rows(mut self, rows: usize) -> Self {
         self.0.row = Some(self.0.row.unwrap_or(0) + rows);

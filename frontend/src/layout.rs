@@ -69,7 +69,8 @@ pub(crate) fn mark_calls(tokens: &mut [Token]) {
     }
 }
 
-fn wants_more(kind: TokenKind) -> bool {
+/// Whether a statement goes on past a line end that follows such a token.
+pub fn wants_more(kind: TokenKind) -> bool {
     use TokenKind::{Arrow, Assign, Colon, Comma, DotDot, Operator, Question};
     matches!(kind, Operator(_) | Assign(_) | Question | Colon | Comma | DotDot | Arrow)
         || matches!(kind, TokenKind::Keyword(Keyword::In | Keyword::Not))

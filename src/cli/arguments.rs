@@ -11,19 +11,22 @@ use crate::inputs::Binding;
 use crate::words::set_formulas_apart;
 use crate::{sdd, table};
 
-const EXAMPLES: &str = "\
-Examples:
-  exprc '-2^2 + sqrt(2)'
-  exprc -v r=2 -v angle=pi/2 'r * sin(angle)'
-  exprc --lines -f formulas.txt
-  exprc table 'bmi = weight / height^2' people.csv
-  exprc plot 'sin(x)/x' --over x=-20..20
-  exprc sdd run calculator '3*5+4'
-  exprc --tac 'a=b*-c+b*-c'";
+const ABOUT: &str = "\
+A calculator that compiles formulas to native code
 
-/// Compiles a formula to native code and evaluates it, or shows a stage of the compiler
+Examples:
+  exprc                                      Open the prompt; :help lists the functions
+  exprc '-2^2 + sqrt(2)'                     Evaluate a formula
+  exprc --digits 4 -v r=2 'pi * r^2'         Give an input, and round the result
+  exprc -v x=1 'diff(sin(x) * x, x)'         Take a derivative
+  exprc plot 'sin(x)/x' --over x=-20..20     Draw a graph
+  exprc table 'bmi = kg / m^2' people.csv    Add a column to a table
+  exprc --lines -f formulas.txt              Evaluate each line of a file
+  exprc --tac 'a=b*-c+b*-c'                  Show a stage of the compiler
+  exprc sdd run calculator '3*5+4'           Run a syntax-directed definition";
+
 #[derive(Parser)]
-#[command(name = "exprc", version, after_help = EXAMPLES, args_override_self = true)]
+#[command(name = "exprc", version, about = ABOUT, args_override_self = true)]
 #[command(override_usage = "exprc [OPTIONS] [PROGRAM]\n       exprc <COMMAND> ...")]
 #[command(args_conflicts_with_subcommands = true, disable_help_subcommand = true)]
 pub struct Arguments {
@@ -49,6 +52,11 @@ pub struct Arguments {
     #[arg(long, conflicts_with = "Stages")]
     pub lines: bool,
 
+    /// Round the floats printed to N significant digits, from 1 to 17
+    #[arg(long, value_name = "N", conflicts_with = "Stages")]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=17))]
+    pub digits: Option<u8>,
+
     #[command(flatten)]
     pub compiling: Compiling,
 
@@ -73,6 +81,7 @@ pub enum Subcommand {
     Plot(crate::plot::Arguments),
     Build(crate::build::Arguments),
     Sdd(sdd::Arguments),
+    Completions(crate::completions::Arguments),
 }
 
 #[derive(Args)]

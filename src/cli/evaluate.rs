@@ -1,20 +1,23 @@
 //! Runs one program with the options of the command line.
 
-use std::{fmt, io};
+use std::io;
 
 use exprc::{Backend, Compiler, Error, Format, Stage, Value};
 use exprc_jit::Target;
 
 use crate::arguments::Arguments;
+use crate::digits::Rounded;
 use crate::failure::{has_color, headline};
 use crate::inputs::Binding;
 
+#[derive(Clone)]
 pub struct Evaluator {
-    compiler: Compiler,
+    pub compiler: Compiler,
     /// The back ends whose results must agree with the compiler's own.
     witnesses: Vec<Backend>,
     names: Vec<String>,
     values: Vec<Value>,
+    pub digits: Option<u8>,
 }
 
 /// One result of a program.
@@ -45,19 +48,25 @@ impl Evaluator {
         if let Some(backend) = backend {
             compiler = compiler.backend(backend);
         }
-        let mut evaluator = Self { compiler, witnesses, names: Vec::new(), values: Vec::new() };
-        arguments.given.values().into_iter().for_each(|binding| evaluator.bind(binding));
-        evaluator
+        Self {
+            compiler,
+            witnesses,
+            names: Vec::new(),
+            values: Vec::new(),
+            digits: arguments.digits,
+        }
+        .with_inputs(arguments.given.values())
     }
 
-    /// Adds an input, or gives it a new value.
-    pub fn bind(&mut self, Binding { name, value }: Binding) {
-        if let Some(index) = self.names.iter().position(|known| *known == name) {
-            self.values[index] = value;
-        } else {
-            self.names.push(name);
-            self.values.push(value);
-        }
+    /// The same options, with these inputs and no others.
+    pub fn with_inputs(self, inputs: Vec<Binding>) -> Self {
+        let (names, values) = inputs.into_iter().map(|input| (input.name, input.value)).unzip();
+        Self { names, values, ..self }
+    }
+
+    /// The results as they are printed.
+    pub fn join(&self, answers: &[Answer], separator: &str) -> String {
+        join(answers, separator, self.digits)
     }
 
     pub fn evaluate(&self, source: &str) -> Result<Vec<Answer>, Fault> {
@@ -98,7 +107,7 @@ impl Evaluator {
         compiler.dump(source, &self.names(), stage, arguments.format()).map_err(Fault::Program)
     }
 
-    fn names(&self) -> Vec<&str> {
+    pub fn names(&self) -> Vec<&str> {
         self.names.iter().map(String::as_str).collect()
     }
 
@@ -135,20 +144,17 @@ impl Fault {
     }
 }
 
-impl fmt::Display for Answer {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.name.iter().try_for_each(|name| write!(f, "{name} = "))?;
-        self.value.fmt(f)
-    }
-}
-
-pub fn join(answers: &[Answer], separator: &str) -> String {
-    answers.iter().map(Answer::to_string).collect::<Vec<_>>().join(separator)
+fn join(answers: &[Answer], separator: &str, digits: Option<u8>) -> String {
+    let show = |Answer { name, value }: &Answer| match name {
+        Some(name) => format!("{name} = {}", Rounded(value, digits)),
+        None => Rounded(value, digits).to_string(),
+    };
+    answers.iter().map(show).collect::<Vec<_>>().join(separator)
 }
 
 fn describe(outcome: &Result<Vec<Answer>, Error>) -> String {
     match outcome {
-        Ok(answers) => format!("`{}`", join(answers, "; ")),
+        Ok(answers) => format!("`{}`", join(answers, "; ", None)),
         Err(error) => format!("the error \"{error}\""),
     }
 }

@@ -1,10 +1,9 @@
-//! The two modes in which each line is a program: `--lines` and the prompt.
+//! `--lines`, in which each line is a program.
 
 use std::io::Write;
 
-use crate::evaluate::{Answer, Evaluator, Fault, join};
+use crate::evaluate::{Answer, Evaluator, Fault};
 use crate::failure::{Failure, complain};
-use crate::inputs::Binding;
 use crate::text::{Line, Reader, too_long};
 
 /// Prints one line for each line read.
@@ -16,7 +15,9 @@ pub fn each(
     let mut outcome = Ok(());
     while let Some(line) = reader.line(out)? {
         match evaluate(evaluator, &line, &reader.name) {
-            Ok(answers) => writeln!(out, "{}", join(&answers, "; ")).map_err(Failure::Output)?,
+            Ok(answers) => {
+                writeln!(out, "{}", evaluator.join(&answers, "; ")).map_err(Failure::Output)?
+            }
             Err(message) => {
                 // Flushed, so that the message follows its line where the two streams meet.
                 writeln!(out, "error").and_then(|()| out.flush()).map_err(Failure::Output)?;
@@ -26,35 +27,6 @@ pub fn each(
         }
     }
     outcome
-}
-
-/// Answers each line typed. The assignment that ends a line is an input to the later ones.
-pub fn prompt(
-    evaluator: &mut Evaluator,
-    mut reader: Reader,
-    out: &mut impl Write,
-) -> Result<(), Failure> {
-    complain(concat!("exprc ", env!("CARGO_PKG_VERSION"), ". Type a formula, or `quit`."));
-    loop {
-        out.flush().map_err(Failure::Output)?;
-        _ = std::io::stderr().write_all(b"> ");
-        let Some(line) = reader.line(out)? else {
-            complain("");
-            return Ok(());
-        };
-        if matches!(line.text.as_deref().map(str::trim), Some("quit" | "exit")) {
-            return Ok(());
-        }
-        let answers = evaluate(evaluator, &line, &reader.name).map_err(complain);
-        for answer in answers.unwrap_or_default() {
-            writeln!(out, "{answer}").map_err(Failure::Output)?;
-            if let Some(name) =
-                answer.name.filter(|_| !matches!(answer.value, exprc::Value::Array(_)))
-            {
-                evaluator.bind(Binding { name, value: answer.value });
-            }
-        }
-    }
 }
 
 /// The results of a line, none for a blank or comment line, or the message for a bad one.

@@ -2,12 +2,15 @@
 
 mod arguments;
 mod build;
+mod completions;
+mod digits;
 mod evaluate;
 mod failure;
 mod inputs;
 mod lines;
 mod output;
 mod plot;
+mod prompt;
 mod sdd;
 mod table;
 mod text;
@@ -27,6 +30,7 @@ fn main() -> ExitCode {
         Some(Subcommand::Plot(plot)) => plot::run(plot),
         Some(Subcommand::Build(build)) => build::run(build),
         Some(Subcommand::Sdd(sdd)) => sdd::run(sdd),
+        Some(Subcommand::Completions(shell)) => buffered(|out| completions::run(shell, out)),
         None => buffered(|out| run(&arguments, out)),
     });
     outcome.map_or_else(Failure::finish, |()| ExitCode::SUCCESS)
@@ -42,14 +46,14 @@ fn buffered(
 }
 
 fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
-    let mut evaluator = Evaluator::new(arguments);
+    let evaluator = Evaluator::new(arguments);
     let stage = arguments.stages.chosen();
     let target = arguments.machine.is_given().then(|| arguments.machine.target()).transpose()?;
     let mut reader = match (arguments.program.first(), &arguments.given.file) {
         (Some(program), _) if program != "-" => Reader::argument(program),
         (_, Some(path)) if path.as_os_str() != "-" => Reader::open(path)?,
         (None, None) if stage.is_none() && !arguments.lines && io::stdin().is_terminal() => {
-            return lines::prompt(&mut evaluator, Reader::standard_input(), out);
+            return prompt::run(arguments, out);
         }
         _ => Reader::standard_input(),
     };
@@ -59,7 +63,7 @@ fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
     let source = reader.whole()?;
     let printed = match stage {
         Some(stage) => evaluator.dump(&source, stage, target.as_ref(), arguments),
-        None => evaluator.evaluate(&source).map(|answers| evaluate::join(&answers, "\n")),
+        None => evaluator.evaluate(&source).map(|answers| evaluator.join(&answers, "\n")),
     };
     let printed = printed.map_err(|fault| Failure::Text(fault.render(&source, &reader.name, 1)))?;
     let end = if printed.is_empty() || printed.ends_with('\n') { "" } else { "\n" };
