@@ -213,15 +213,8 @@ impl Compiler {
     /// # Errors
     /// If the program is empty or has errors, or reads a name that is not among `inputs`.
     pub fn compile(&self, source: &str, inputs: &[&str]) -> Result<Formula, Error> {
-        let program = self.analyze(source, inputs, false)?;
-        if program.syntax.tree().roots().is_empty() {
-            return Err(Error::new(ErrorKind::Syntax, "the program is empty"));
-        }
-        let (signature, mut options) =
-            (Signature::new(source, &program, inputs), self.options.clone());
-        if program.has_effects() {
-            options.threads = 1;
-        }
+        let (program, options) = self.prepare(source, inputs)?;
+        let signature = Signature::new(source, &program, inputs);
         let engine = match options.backend {
             Some(Backend::Tree) => Engine::Tree(Box::new(program), options.limits.clone()),
             _ => Engine::new(self.translate(&program, Some(&options.limits)), &options)?,
@@ -268,6 +261,23 @@ impl Compiler {
         Environment { inputs, open, infers_bools: self.infers_bools, hosts: &self.hosts }
     }
 
+    /// The checked program, and the options to run it with.
+    pub(crate) fn prepare(
+        &self,
+        source: &str,
+        inputs: &[&str],
+    ) -> Result<(Program, Options), Error> {
+        let program = self.analyze(source, inputs, false)?;
+        if program.syntax.tree().roots().is_empty() {
+            return Err(Error::new(ErrorKind::Syntax, "the program is empty"));
+        }
+        let mut options = self.options.clone();
+        if program.has_effects() {
+            options.threads = 1;
+        }
+        Ok((program, options))
+    }
+
     /// With `open`, names that are not among `inputs` become further inputs.
     pub(crate) fn analyze(
         &self,
@@ -281,8 +291,8 @@ impl Compiler {
 
     /// Code without `limits` is fit only for a listing.
     pub(crate) fn translate(&self, program: &Program, limits: Option<&Limits>) -> Code {
-        let mut code =
-            exprc_irgen::generate(program, Settings { limits, optimize: self.options.optimize });
+        let settings = Settings { limits, optimize: self.options.optimize, inline_all: false };
+        let mut code = exprc_irgen::generate(program, settings);
         if self.options.optimize {
             exprc_irgen::optimize(&mut code, self.options.fast_math);
         }

@@ -50,7 +50,7 @@ pub enum ErrorKind {
     Interrupted,
     /// What the caller passed does not fit the formula: its number, length or type.
     Argument,
-    /// This system cannot do what the options ask for.
+    /// This system cannot do what the options ask for, or a gradient cannot be found.
     Unsupported,
 }
 
@@ -115,9 +115,7 @@ impl Error {
 
     #[cold]
     pub(crate) fn at_run_time(source: &str, Failure { fault, span }: Failure) -> Self {
-        let found = frontend::Diagnostic::new(Cause::Limit, span, fault.to_string());
-        let mut error = Self::in_source(source, found.into());
-        error.0.diagnostics[0].kind = match fault {
+        let kind = match fault {
             Fault::Overflow | Fault::DivisionByZero | Fault::NoInt(_) | Fault::NotWhole(_) => {
                 ErrorKind::Arithmetic
             }
@@ -125,6 +123,14 @@ impl Error {
             Fault::Depth | Fault::Cells | Fault::Steps(_) => ErrorKind::Limit,
             Fault::Interrupted => ErrorKind::Interrupted,
         };
+        Self::at(kind, source, Some(span), fault.to_string())
+    }
+
+    /// An error that the front end did not find.
+    pub(crate) fn at(kind: ErrorKind, source: &str, span: Option<Span>, message: String) -> Self {
+        let found = frontend::Diagnostic::new(Cause::Limit, span, message);
+        let mut error = Self::in_source(source, found.into());
+        error.0.diagnostics[0].kind = kind;
         error
     }
 

@@ -11,7 +11,7 @@ use exprc_math::{self as math, Cell, Scalar};
 use crate::compiler::Options;
 use crate::engine::Engine;
 use crate::signature::Signature;
-use crate::{Backend, Error, Input, Output, Value};
+use crate::{Backend, Error, ErrorKind, Input, Output, Type, Value};
 
 /// A compiled program. Clones share its code, which is freed with the last of them.
 #[derive(Clone)]
@@ -25,6 +25,8 @@ pub(crate) struct Shared {
     pub signature: Signature,
     pub engine: Engine,
     pub options: Options,
+    /// The number of inputs and of results, if they are all floats.
+    floats: Option<(usize, usize)>,
 }
 
 impl Formula {
@@ -39,9 +41,12 @@ impl Formula {
             Engine::Jit(native, ..) if takes_floats => native.direct(),
             _ => Direct::CLOSED,
         };
+        let gives_floats = signature.outputs.iter().all(|output| output.ty() == Type::Float);
+        let floats = (takes_floats && gives_floats)
+            .then_some((signature.inputs.len(), signature.outputs.len()));
         Self {
             direct,
-            shared: Arc::new(Shared { source: source.into(), signature, engine, options }),
+            shared: Arc::new(Shared { source: source.into(), signature, engine, options, floats }),
         }
     }
 
@@ -63,9 +68,51 @@ impl Formula {
     #[inline(never)]
     fn eval_last(&self, inputs: &[f64]) -> Result<f64, Error> {
         let ty = self.shared.signature.last_scalars(1)?[0].cell;
-        let accept = |input: &Input, &value: &f64| input.accept(Scalar::float(value));
-        self.run(inputs, accept, |results| {
+        self.run(inputs, accept_float, |results| {
             Scalar { ty, cell: results[self.outputs().len() - 1] }.to_float()
+        })
+    }
+
+    /// Writes every result to `results`, as a float in the way of [`Formula::eval`]. It does not
+    /// allocate, but for working memory that each thread gets once.
+    ///
+    /// ```
+    /// let f = exprc::compile("x / 2; x > 0", &["x"])?;
+    /// let mut results = [0.0; 2];
+    /// f.eval_into(&[3.0], &mut results)?;
+    /// assert_eq!(results, [1.5, 1.0]);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Formula::eval_all`], if a result is an array, or unless `results` has one place for each.
+    /// If the evaluation fails, `results` may be partly written.
+    #[inline]
+    pub fn eval_into(&self, inputs: &[f64], results: &mut [f64]) -> Result<(), Error> {
+        match &self.shared.engine {
+            Engine::Jit(native, _) if self.shared.floats == Some((inputs.len(), results.len())) => {
+                with_scratch(native.memory(), |memory| native.run_floats(inputs, results, memory))
+                    .map_err(|failure| self.error(failure))
+            }
+            _ => self.eval_converting(inputs, results),
+        }
+    }
+
+    #[inline(never)]
+    fn eval_converting(&self, inputs: &[f64], results: &mut [f64]) -> Result<(), Error> {
+        let (outputs, room) = (self.outputs(), results.len());
+        if room != outputs.len() {
+            let message =
+                format!("`results` has length {room}, and the formula gives {}", outputs.len());
+            return Err(Error::new(ErrorKind::Argument, message));
+        }
+        if room > 0 {
+            self.shared.signature.last_scalars(room)?;
+        }
+        self.run(inputs, accept_float, |cells| {
+            for ((result, output), &cell) in results.iter_mut().zip(outputs).zip(cells) {
+                *result = Scalar { ty: output.cell, cell }.to_float();
+            }
         })
     }
 
@@ -125,6 +172,10 @@ impl Formula {
     pub fn source(&self) -> &str {
         &self.shared.source
     }
+}
+
+fn accept_float(input: &Input, &value: &f64) -> Result<Cell, Error> {
+    input.accept(Scalar::float(value))
 }
 
 impl fmt::Debug for Formula {

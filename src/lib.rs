@@ -21,6 +21,7 @@ mod dump;
 mod engine;
 mod error;
 mod formula;
+mod gradient;
 mod report;
 mod signature;
 mod value;

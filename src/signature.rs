@@ -65,6 +65,19 @@ impl Signature {
         }
     }
 
+    /// That of the last result with its derivative along each float input.
+    pub fn of_gradient(self) -> Result<Self, Error> {
+        let mut outputs = self.last_scalars(1)?.to_vec();
+        let floats = self.inputs.iter().filter(|input| input.ty == math::Type::Float);
+        outputs.extend(floats.map(|input| Output {
+            name: Some(format!("d/d{}", input.name).into()),
+            ty: Type::Float,
+            cell: math::Type::Float,
+            assigned: false,
+        }));
+        Ok(Self { inputs: self.inputs, result_cells: outputs.len(), outputs })
+    }
+
     pub fn check_input_count(&self, given: usize) -> Result<(), Error> {
         let message = match self.inputs.get(given) {
             None if given == self.inputs.len() => return Ok(()),

@@ -6,6 +6,7 @@ mod columns;
 mod compile;
 mod engine;
 mod formulas;
+mod gradient;
 mod memory;
 #[cfg(feature = "peers")]
 mod peers;
@@ -27,6 +28,7 @@ usage: exprc-bench TABLE
   compile         the time from text to something callable
   scale [NODES]   compile time a node, up to NODES: 10000 or more, by default 1000000
   programs        loops and calls beside rustc, and with the feature `lua`, Lua
+  gradient        a value with its gradient in 50 inputs, beside the value alone
   columns         each vector width beside gcc, on 16,384 rows
   stream          10 million rows beside a plain loop
   threads         two threads beside one
@@ -46,6 +48,7 @@ fn main() -> ExitCode {
         ["scale"] => scale::run(1_000_000),
         ["scale", nodes] if let Ok(nodes @ 10_000..) = nodes.parse() => scale::run(nodes),
         ["programs"] => programs::run(),
+        ["gradient"] => gradient::run(),
         ["columns"] => columns::widths(),
         ["stream"] => columns::stream(),
         ["threads"] => columns::threads(),

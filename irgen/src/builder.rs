@@ -74,6 +74,20 @@ impl Builder {
         result
     }
 
+    /// `condition ? then : otherwise` without a branch. `None` for ints.
+    pub fn select(&mut self, condition: Value, then: Value, otherwise: Value) -> Option<Value> {
+        Some(match self.function[then].ty {
+            Type::Int => return None,
+            Type::Float => self.apply(Op::Select, &[condition, then, otherwise]),
+            Type::Bool => {
+                let opposite = self.apply(Op::Not, &[condition]);
+                let first = self.apply(Op::And, &[condition, then]);
+                let second = self.apply(Op::And, &[opposite, otherwise]);
+                self.apply(Op::Or, &[first, second])
+            }
+        })
+    }
+
     pub fn jump(&mut self, target: Target, arguments: Values) {
         self.current().exit = Exit::Jump { target: Label(target.0), arguments };
     }

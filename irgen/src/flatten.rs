@@ -1,6 +1,6 @@
 //! If-conversion: branches become selects, so that the code can run on many rows at once.
 
-use exprc_math::{Machine, Op, Scalar, Type};
+use exprc_math::{Machine, Op, Scalar};
 
 use crate::builder::Builder;
 use crate::{Code, Exit, Inst, Value, Values};
@@ -37,7 +37,7 @@ pub fn flatten(code: &Code) -> Option<Code> {
             for (place, &result) in block.params.iter().enumerate() {
                 let source =
                     others.iter().try_rfold(arguments[place], |rest, (taken, arguments)| {
-                        select(&mut builder, *taken, arguments[place], rest)
+                        builder.select(*taken, arguments[place], rest)
                     })?;
                 builder.push(Inst::Copy { result, source });
             }
@@ -57,17 +57,4 @@ pub fn flatten(code: &Code) -> Option<Code> {
         }
     }
     Some(Code { limits: code.limits.clone(), ..Code::of(builder.finish(), code.hosts.clone()) })
-}
-
-fn select(builder: &mut Builder, condition: Value, then: Value, otherwise: Value) -> Option<Value> {
-    Some(match builder.function[then].ty {
-        Type::Int => return None,
-        Type::Float => builder.apply(Op::Select, &[condition, then, otherwise]),
-        Type::Bool => {
-            let opposite = builder.apply(Op::Not, &[condition]);
-            let first = builder.apply(Op::And, &[condition, then]);
-            let second = builder.apply(Op::And, &[opposite, otherwise]);
-            builder.apply(Op::Or, &[first, second])
-        }
-    })
 }

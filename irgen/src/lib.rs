@@ -8,6 +8,7 @@ mod dead;
 mod fast_math;
 mod flatten;
 mod generate;
+mod gradient;
 mod hoist;
 mod inst;
 mod moves;
@@ -18,7 +19,8 @@ mod verify;
 
 pub use code::{Block, Code, Exit, Function, Label, Origin, Value, ValueInfo, Values};
 pub use flatten::flatten;
-pub use generate::{Settings, generate, listed_array};
+pub use generate::{GRADIENT_BUDGET, Settings, generate, listed_array};
+pub use gradient::{Obstacle, gradient};
 pub use hoist::hoist;
 pub use inst::{Inst, Operands};
 pub use moves::sequence_moves;

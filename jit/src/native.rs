@@ -124,6 +124,24 @@ impl Native {
         })
     }
 
+    /// As [`Native::run`], for a program whose inputs and results are all floats.
+    #[inline]
+    pub fn run_floats(
+        &self,
+        inputs: &[f64],
+        results: &mut [f64],
+        memory: &mut [Cell],
+    ) -> Result<(), Failure> {
+        // SAFETY: A cell has the layout of a float, and any bits are valid for both.
+        let (inputs, results) = unsafe {
+            (
+                std::slice::from_raw_parts(inputs.as_ptr().cast(), inputs.len()),
+                std::slice::from_raw_parts_mut(results.as_mut_ptr().cast(), results.len()),
+            )
+        };
+        self.run(inputs, results, memory)
+    }
+
     #[cold]
     fn failure(&self, site: usize, detail: Cell, state: State<'_>) -> Failure {
         if let Some(payload) = state.panic {

@@ -1,6 +1,9 @@
 from collections.abc import Sequence
 from typing import Any, Literal, final
 
+import numpy as np
+from numpy.typing import NDArray
+
 __all__ = ["Error", "Formula", "__version__", "compile_formula"]
 __version__: str
 
@@ -23,6 +26,7 @@ class Formula:
     @property
     def _used(self) -> list[str]: ...
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any: ...
+    def gradient(self, /, *args: Any, **kwargs: Any) -> tuple[Any, NDArray[np.float64]]: ...
     def _call(self, values: Sequence[Any], out: Any) -> Any: ...
     def tac(self, optimize: bool = False) -> str: ...
     def dag(

@@ -190,7 +190,7 @@ fn given_outputs<'py>(
 }
 
 /// The shape of the results.
-fn broadcast(
+pub fn broadcast(
     py: Python<'_>,
     formula: &Formula,
     operands: &[Operand<'_>],

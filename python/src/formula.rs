@@ -1,9 +1,10 @@
 //! `exprc.Formula`.
 
 use std::collections::HashSet;
+use std::sync::OnceLock;
 
 use exprc::{Backend, Compiler, Format, Simd, Stage, Value};
-use numpy::PyUntypedArrayMethods;
+use numpy::{PyArray1, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
@@ -27,6 +28,7 @@ pub struct Formula {
     pub may_loop: bool,
     names: Vec<Py<PyString>>,
     options: Options,
+    gradient: OnceLock<Box<Formula>>,
 }
 
 /// The keywords of `exprc.compile`.
@@ -53,18 +55,7 @@ pub fn compile_formula(
         compiler.compile(source, &inputs.iter().map(String::as_str).collect::<Vec<_>>())
     };
     let inner = py.detach(compile).map_err(|cause| error::convert(py, &cause, None))?;
-    let formula = Formula {
-        keys: keys(&inner),
-        may_loop: source.len() > 4096
-            || ["for", "while", "fn", "["].iter().any(|word| source.contains(word)),
-        names: inner
-            .inputs()
-            .iter()
-            .map(|input| PyString::intern(py, input.name()).unbind())
-            .collect(),
-        inner,
-        options,
-    };
+    let formula = Formula::new(py, inner, options);
     formula.refuse_reductions(py)?;
     Ok(formula)
 }
@@ -156,6 +147,36 @@ impl Formula {
         self.evaluate(args.py(), &values, out.filter(|out| !out.is_none()))
     }
 
+    /// The last result, and an array whose first axis holds its derivative along each float input.
+    #[pyo3(signature = (*args, **kwargs))]
+    fn gradient<'py>(
+        &self,
+        args: &Bound<'py, PyTuple>,
+        kwargs: Option<&Bound<'py, PyDict>>,
+    ) -> PyResult<(Bound<'py, PyAny>, Bound<'py, PyAny>)> {
+        let py = args.py();
+        let (values, out) = bind(&self.names, args, kwargs)?;
+        if out.is_some() {
+            return Err(error::argument(py, "`gradient` takes no `out`".into()));
+        }
+        let (both, operands) = (self.with_gradient(py)?, self.operands(&values)?);
+        let shape = arrays::broadcast(py, both, &operands, &[])?;
+        if shape.is_empty() {
+            let results = both.evaluate_once(py, operands)?;
+            let slopes = results[1..].iter().map(|slope| slope.extract());
+            let slopes = PyArray1::from_slice(py, &slopes.collect::<PyResult<Vec<f64>>>()?);
+            return Ok((results[0].clone(), slopes.into_any()));
+        }
+        let keys = &both.keys[1..];
+        let gradient =
+            py.import("numpy")?.call_method1("empty", ([&[keys.len()], &shape[..]].concat(),))?;
+        let rows = PyDict::new(py);
+        for (place, key) in keys.iter().enumerate() {
+            rows.set_item(key, gradient.get_item(place)?)?;
+        }
+        Ok((arrays::evaluate(py, both, operands, Some(&rows))?.swap_remove(0), gradient))
+    }
+
     /// A call in which no input's name can get in the way of `out`.
     fn _call<'py>(
         &self,
@@ -167,16 +188,50 @@ impl Formula {
 }
 
 impl Formula {
+    fn new(py: Python<'_>, inner: exprc::Formula, options: Options) -> Self {
+        let source = inner.source();
+        Self {
+            keys: keys(&inner),
+            may_loop: source.len() > 4096
+                || ["for", "while", "fn", "["].iter().any(|word| source.contains(word)),
+            names: inner
+                .inputs()
+                .iter()
+                .map(|input| PyString::intern(py, input.name()).unbind())
+                .collect(),
+            inner,
+            options,
+            gradient: OnceLock::new(),
+        }
+    }
+
+    /// The formula that gives the value and then the derivatives.
+    fn with_gradient(&self, py: Python<'_>) -> PyResult<&Self> {
+        if let Some(known) = self.gradient.get() {
+            return Ok(known);
+        }
+        let inner = self.recompile(py, true, |compiler, inputs| {
+            compiler.compile_gradient(self.source(), inputs)
+        })?;
+        let made = Box::new(Self::new(py, inner, self.options.clone()));
+        Ok(self.gradient.get_or_init(|| made))
+    }
+
+    fn operands<'py>(&self, values: &[Bound<'py, PyAny>]) -> PyResult<Short<Operand<'py>>> {
+        let mut operands = Short::new();
+        for (value, input) in values.iter().zip(self.inner.inputs()) {
+            operands.push(Operand::new(input, value)?);
+        }
+        Ok(operands)
+    }
+
     fn evaluate<'py>(
         &self,
         py: Python<'py>,
         values: &[Bound<'py, PyAny>],
         out: Option<Bound<'py, PyAny>>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let mut operands = Short::new();
-        for (value, input) in values.iter().zip(self.inner.inputs()) {
-            operands.push(Operand::new(input, value)?);
-        }
+        let operands = self.operands(values)?;
         if out.is_none()
             && let Some(result) = arrays::evaluate_plain(py, self, &operands)?
         {
@@ -247,10 +302,20 @@ impl Formula {
         format: Format,
         optimize: bool,
     ) -> PyResult<String> {
+        self.recompile(py, optimize, |compiler, inputs| {
+            compiler.dump(self.source(), inputs, stage, format)
+        })
+    }
+
+    fn recompile<T: Send>(
+        &self,
+        py: Python<'_>,
+        optimize: bool,
+        make: impl FnOnce(&Compiler, &[&str]) -> Result<T, exprc::Error> + Send,
+    ) -> PyResult<T> {
         let compiler = self.options.compiler(py)?.optimize(optimize);
         let inputs: Vec<&str> = self.inner.inputs().iter().map(|input| input.name()).collect();
-        let text = py.detach(|| compiler.dump(self.source(), &inputs, stage, format));
-        text.map_err(|cause| error::convert(py, &cause, None))
+        py.detach(|| make(&compiler, &inputs)).map_err(|cause| error::convert(py, &cause, None))
     }
 }
 

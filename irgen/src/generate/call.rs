@@ -11,6 +11,8 @@ use super::statement::Loop;
 use crate::builder::{Builder, Target};
 use crate::{Function, Inst, Origin, Value, Values};
 
+/// The tree nodes that inlining may add for a gradient, which needs every call inlined.
+pub const GRADIENT_BUDGET: usize = 200_000;
 /// The most tree nodes of a function that is inlined in several places.
 const SMALL: usize = 250;
 /// The tree nodes that inlining may add to a program, beyond one copy of each function.
@@ -27,6 +29,7 @@ pub(super) struct Calls {
     /// The top-level scalars that functions read, in order. They lie after the arrays.
     pub captured: Vec<SymbolId>,
     has_frames: bool,
+    inlines_all: bool,
     budget: usize,
     activations: u32,
 }
@@ -63,8 +66,10 @@ impl Calls {
             captured: (0..program.symbols.len() as u32).map(SymbolId).filter(is_captured).collect(),
             has_frames: settings.limits.is_some()
                 && functions.iter().any(|function| function.frame > 0),
+            inlines_all: settings.inline_all,
             budget: if inline {
-                functions.iter().fold(BUDGET, |sum, one| sum + one.size)
+                let budget = if settings.inline_all { GRADIENT_BUDGET } else { BUDGET };
+                functions.iter().fold(budget, |sum, one| sum + one.size)
             } else {
                 0
             },
@@ -185,7 +190,7 @@ impl Generator<'_> {
                 && here.level < SELF_LEVELS
                 && function.size <= TINY
         } else {
-            function.size <= SMALL || function.callers == 1
+            function.size <= SMALL || function.callers == 1 || self.calls.inlines_all
         };
         is_suited && function.can_return && function.size <= self.calls.budget
     }

@@ -18,6 +18,7 @@ use exprc_math::{Limits, MAX_CELLS, MAX_DEPTH, Machine, Scalar, Type};
 use hashbrown::HashMap;
 
 pub use self::array::listed_array;
+pub use self::call::GRADIENT_BUDGET;
 use self::call::{Activation, Calls};
 use self::range::Bounds;
 use crate::builder::Builder;
@@ -31,6 +32,8 @@ pub struct Settings<'a> {
     /// Whether to put the bodies of small functions in place of their calls, and to leave out
     /// index checks that cannot fail.
     pub optimize: bool,
+    /// Whether `optimize` inlines functions of any size, up to [`GRADIENT_BUDGET`].
+    pub inline_all: bool,
 }
 
 /// Translates a program.
