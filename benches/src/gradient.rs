@@ -81,16 +81,18 @@ fn peers(_: &str, _: &[&str]) -> Result<[Option<Gradient>; 2]> {
 fn peers(text: &str, names: &[&str]) -> Result<[Option<Gradient>; 2]> {
     use evalexpr_jit::builder::build_function;
     use evalexpr_jit::convert::build_ast;
-    use exmex::{Differentiate, Express, FlatEx};
+    use exmex::{DeepEx, Differentiate, Express, FlatEx};
 
     // `Equation` does the same, but also compiles all 2,500 second derivatives.
     let places = names.iter().map(|&name| name.into()).zip(0..).collect();
     let tree = build_ast(&evalexpr::build_operator_tree(text)?, &places)?.simplify();
     let mut native = vec![build_function((*tree).clone())?];
+    // Differentiating the flat form overflows the stack on formulas of this length.
+    let deep = DeepEx::<f64>::parse(text)?;
     let mut flat = vec![FlatEx::<f64>::parse(text)?];
     for (place, name) in names.iter().enumerate() {
         native.push(build_function(*tree.derivative(name).simplify())?);
-        flat.push(flat[0].clone().partial(place)?);
+        flat.push(FlatEx::from_deepex(deep.clone().partial(place)?)?);
     }
     Ok([
         Some(Box::new(move |point, results| {
