@@ -106,7 +106,7 @@ fn derivatives_go_through_kept_functions() {
             ("fn dy(t) = diff(y(t), t)", ""),
             ("dy(slope)", "12"),
             ("z = x^3; diff(z, x)", "27"),
-            ("diff(z, x); z", "0\n27"),
+            ("diff(z, x); z", "note: `z` holds a value*0\n27"),
         ],
     );
 }

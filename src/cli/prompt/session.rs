@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use exprc::{Stage, Value};
-use exprc_ast::{DataType, Program};
+use exprc_ast::{DataType, Meaning, Program};
 use exprc_frontend::{Statement, normal_name, outline, quote};
 
 use super::script::{Script, line_ends};
@@ -21,6 +21,8 @@ pub struct Session {
     known: Definitions,
     /// The last formula that had no error before it ran.
     last: Option<Entry>,
+    /// The names that each variable's value was computed from.
+    origins: BTreeMap<String, BTreeSet<String>>,
 }
 
 #[derive(Default)]
@@ -47,7 +49,7 @@ impl Session {
             value => (input.name, value),
         });
         let known = Definitions { variables: given.collect(), ..Definitions::default() };
-        Self { evaluator, known, last: None }
+        Self { evaluator, known, last: None, origins: BTreeMap::new() }
     }
 
     /// Runs an entry. Gives what to print, or the error.
@@ -63,6 +65,7 @@ impl Session {
         let is_run = statements.iter().any(|statement| statement.defines.is_none());
         let printed =
             if is_run { self.run(&script, &program, &statements)? } else { String::new() };
+        self.trace_origins(&program, &statements);
         for Statement { span, defines, .. } in statements {
             let Some(id) = defines else { continue };
             let name = &program.syntax.names[program.functions[id.index()].name];
@@ -72,6 +75,40 @@ impl Session {
                 .insert(name.into(), Entry { text: script.source[span].into(), line });
         }
         Ok(printed)
+    }
+
+    /// Warns where `diff` takes a kept value for a constant, though it came from its variable.
+    fn trace_origins(&mut self, program: &Program, statements: &[Statement]) {
+        let tree = program.syntax.tree();
+        let derivatives =
+            tree.ids().filter(|&node| program.facts(node).meaning == Meaning::Derivative);
+        let variables: BTreeSet<&str> = derivatives
+            .map(|node| program.name(program.symbol_at(tree.children(node)[1])))
+            .collect();
+        let mut seen = BTreeSet::new();
+        for statement in statements.iter().filter(|statement| statement.defines.is_none()) {
+            seen.extend(statement.writes.iter().map(|write| program.name(write.0)));
+            let mut origins = BTreeSet::new();
+            for name in statement.mentions.iter().map(|&symbol| program.name(symbol)) {
+                let own = self.origins.get(name).cloned().unwrap_or_default();
+                if seen.insert(name)
+                    && variables.iter().any(|&variable| variable != name && own.contains(variable))
+                {
+                    complain(format!(
+                        "note: {} holds a value, so `diff` takes it for a constant; make it a function with `fn`",
+                        quote(name)
+                    ));
+                }
+                let is_target = statement.writes.iter().any(|write| program.name(write.0) == name);
+                origins.extend(own.into_iter().chain([name.into()]).filter(|_| !is_target));
+            }
+            self.origins.extend(
+                statement
+                    .writes
+                    .iter()
+                    .map(|write| (program.name(write.0).into(), origins.clone())),
+            );
+        }
     }
 
     fn run(
