@@ -91,8 +91,8 @@ fn large_functions_are_inlined_up_to_the_limit() {
 fn an_obstacle_is_named_with_its_place() {
     let compiler = Compiler::new().function("twice", 1, |arguments| 2.0 * arguments[0]);
     for (source, what, place) in [
-        ("s = 1; for i in 0..3 { s = s * x }; s", "a loop", "for i in 0..3 { s = s * x }"),
-        ("s = x; while s < 9 { s = s * 2 }; s", "a loop", "while s < 9 { s = s * 2 }"),
+        ("s = 1; for i in 0..3 { s = s * x }; s", "a loop", "for i in 0..3"),
+        ("s = x; while s < 9 { s = s * 2 }; s", "a loop", "while s < 9"),
         ("a = [x, 1]; a[int(x)]", "an array", "a"),
         ("fn f(t) = t < 1 ? t : t * f(t - 1); f(x)", "the recursion in `f`", "f"),
         ("1 + twice(x)", "the host function `twice`", "twice(x)"),

@@ -230,7 +230,10 @@ impl Program {
     /// The part of a loop before its body, where a step past the limit is reported.
     pub fn header(&self, statement: NodeId) -> Span {
         let children = self.syntax.tree().children(statement);
-        self.syntax.span(statement).to(self.syntax.span(children[children.len() - 2]))
+        Span {
+            end: self.syntax.span(children[children.len() - 2]).end,
+            ..self.syntax.span(statement)
+        }
     }
 
     /// The cells that an evaluation fills in.
