@@ -140,6 +140,12 @@ impl Compiler {
     }
 
     /// The most loop turns and calls in one evaluation. The default is 10⁹.
+    ///
+    /// ```
+    /// let f = exprc::Compiler::new().max_steps(1000).compile("while true {}; 1", &[])?;
+    /// assert_eq!(f.eval(&[]).unwrap_err().kind(), exprc::ErrorKind::Limit);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
     pub fn max_steps(mut self, max_steps: u64) -> Self {
         self.options.limits.max_steps = max_steps;
         self
@@ -187,6 +193,16 @@ impl Compiler {
 
     /// As [`Compiler::function`], for one with state or effects, such as a random number. Every
     /// call that the program reaches is made, in order, and columns run row by row on one thread.
+    ///
+    /// ```
+    /// use std::sync::atomic::{AtomicU32, Ordering};
+    /// let count = AtomicU32::new(1);
+    /// let f = exprc::Compiler::new()
+    ///     .impure_function("next", 0, move |_| count.fetch_add(1, Ordering::Relaxed).into())
+    ///     .compile("10 * next() + next()", &[])?;
+    /// assert_eq!(f.eval(&[])?, 12.0);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
     pub fn impure_function(
         self,
         name: &str,
@@ -229,22 +245,6 @@ impl Compiler {
     pub fn inputs(&self, source: &str) -> Result<Vec<String>, Error> {
         let program = self.analyze(source, &[], true)?;
         Ok(program.inputs.iter().map(|&input| program.name(input).into()).collect())
-    }
-
-    /// The checked program as it is written, for the command. This is no part of the stable interface.
-    #[doc(hidden)]
-    #[cfg(feature = "cli")]
-    pub fn internal_program(&self, source: &str, inputs: &[&str]) -> Result<Program, Error> {
-        self.analyze_as_written(source, inputs)
-    }
-
-    /// The code that a back end would get, for the command. This is no part of the stable interface.
-    #[doc(hidden)]
-    #[cfg(feature = "cli")]
-    pub fn internal_code(&self, source: &str, inputs: &[&str]) -> Result<(Program, Code), Error> {
-        let program = self.analyze(source, inputs, true)?;
-        let code = self.translate(&program, Some(&self.options.limits));
-        Ok((program, code))
     }
 
     #[cfg(feature = "dump")]

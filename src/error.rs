@@ -55,6 +55,13 @@ pub enum ErrorKind {
 }
 
 /// One error.
+///
+/// ```
+/// let error = exprc::compile("y = 1\ny + z", &[]).unwrap_err();
+/// let first = &error.diagnostics()[0];
+/// assert_eq!(first.kind(), exprc::ErrorKind::Name);
+/// assert_eq!((first.line(), first.column()), (Some(2), Some(5)));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     kind: ErrorKind,
@@ -134,18 +141,9 @@ impl Error {
         error
     }
 
-    /// An error of the command's own. This is no part of the stable interface.
-    #[doc(hidden)]
-    #[cfg(feature = "cli")]
-    pub fn internal_refusal(source: &str, span: Option<Span>, message: String) -> Self {
-        Self::in_source(source, frontend::Diagnostic::new(Cause::Limit, span, message).into())
-    }
-
     /// Gives each line the number that the user knows it by, and hides those that have none.
-    /// This is for the command, and no part of the stable interface.
-    #[doc(hidden)]
     #[cfg(feature = "cli")]
-    pub fn internal_renumber(mut self, number: impl Fn(usize) -> Option<usize>) -> Self {
+    pub(crate) fn renumber(mut self, number: impl Fn(usize) -> Option<usize>) -> Self {
         let moved = |place: Place| Some(Place { line: number(place.line)?, ..place });
         for one in &mut self.0.diagnostics {
             one.place = one.place.take().and_then(moved);

@@ -14,6 +14,15 @@ use crate::signature::Signature;
 use crate::{Backend, Error, ErrorKind, Input, Output, Type, Value};
 
 /// A compiled program. Clones share its code, which is freed with the last of them.
+/// It is `Send` and `Sync`.
+///
+/// ```
+/// let f = exprc::compile("x^2 + 1", &["x"])?;
+/// let g = f.clone();
+/// let other = std::thread::spawn(move || g.eval(&[3.0]));
+/// assert_eq!((f.eval(&[2.0])?, other.join().unwrap()?), (5.0, 10.0));
+/// # Ok::<(), exprc::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Formula {
     direct: Direct,
@@ -54,8 +63,7 @@ impl Formula {
     /// [`Formula::eval_all`] keeps every type. Native code does not allocate for this.
     ///
     /// # Errors
-    /// If the evaluation fails, unless there is one value for each input that its type can hold,
-    /// or if the last result is missing or an array.
+    /// As [`Formula::eval_all`], and if the last result is missing or an array.
     #[inline]
     pub fn eval(&self, inputs: &[f64]) -> Result<f64, Error> {
         match self.direct.call(inputs) {

@@ -13,6 +13,12 @@
 //!
 //! [`Compiler`] has the options. Every back end gives the same bits, with all NaNs counted as one.
 //! No source or input makes the library panic, print or exit.
+//!
+//! # Features
+//!
+//! - `cli`, on by default, builds the `exprc` command. A crate that wants only the library sets
+//!   `default-features = false`.
+//! - `dump`, which `cli` implies, adds `Compiler::dump`, `Stage` and `Format`.
 
 mod columns;
 mod compiler;
@@ -22,6 +28,9 @@ mod engine;
 mod error;
 mod formula;
 mod gradient;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod internal;
 mod report;
 mod signature;
 mod value;

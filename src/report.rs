@@ -17,6 +17,12 @@ use crate::{Diagnostic, Error};
 ///   |     ^^^^^^^
 ///   = help: did you mean `sin`?
 /// ```
+///
+/// ```
+/// let error = exprc::compile("2 * sine(x)", &["x"]).unwrap_err();
+/// let text = error.report().origin("settings.toml").first_line(12).to_string();
+/// assert!(text.contains("settings.toml:12:5"));
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Report<'a> {
@@ -32,7 +38,7 @@ impl<'a> Report<'a> {
         Self { error, origin: "formula", first_line: 1, color: false, row_note: None }
     }
 
-    /// Names where the source came from, such as a file's path.
+    /// Names where the source came from, such as a file's path. The default is `formula`.
     pub fn origin(self, origin: &'a str) -> Self {
         Self { origin, ..self }
     }
@@ -53,10 +59,8 @@ impl<'a> Report<'a> {
     }
 
     /// Draws a problem of `exprc sdd`, given the name and the text of its definition and sentence.
-    /// This is the command's way in, and no part of the library's API.
     #[cfg(feature = "cli")]
-    #[doc(hidden)]
-    pub fn of_problem(
+    pub(crate) fn of_problem(
         problem: &exprc_sdd::problem::Problem,
         is_warning: bool,
         [definition, sentence]: [(&str, &str); 2],

@@ -17,6 +17,14 @@ pub(crate) struct Signature {
 }
 
 /// One input of a formula.
+///
+/// ```
+/// let f = exprc::compile("int n; n + 1", &["n", "spare"])?;
+/// let (n, spare) = (&f.inputs()[0], &f.inputs()[1]);
+/// assert_eq!((n.name(), n.ty(), n.is_used()), ("n", exprc::Type::Int, true));
+/// assert!(!spare.is_used());
+/// # Ok::<(), exprc::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Input {
     name: Box<str>,
@@ -25,6 +33,14 @@ pub struct Input {
 }
 
 /// One result of a formula: a top-level expression, or the assignment that ends the program.
+///
+/// ```
+/// let f = exprc::compile("x > 0; y = 2 * x", &["x"])?;
+/// let (sign, y) = (&f.outputs()[0], &f.outputs()[1]);
+/// assert_eq!((sign.name(), sign.ty()), (None, exprc::Type::Bool));
+/// assert_eq!((y.name(), y.is_assignment()), (Some("y"), true));
+/// # Ok::<(), exprc::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Output {
     name: Option<Box<str>>,

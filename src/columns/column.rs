@@ -6,7 +6,7 @@ use exprc_math::{self as math, Cell, Scalar};
 
 use crate::{Error, Input, Value};
 
-/// The values of one input, for [`Formula::eval_all_columns`].
+/// The values of one input, for [`Formula::eval_all_columns`](crate::Formula::eval_all_columns).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Column<'a> {
@@ -20,7 +20,7 @@ pub enum Column<'a> {
     Scalar(Value),
 }
 
-/// Where one result goes, for [`Formula::eval_all_columns`].
+/// Where one result goes, for [`Formula::eval_all_columns`](crate::Formula::eval_all_columns).
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum ColumnMut<'a> {

@@ -22,6 +22,14 @@ type Short<T> = SmallVec<[T; 8]>;
 impl Formula {
     /// Writes the last result of each row to `out`, as [`Formula::eval`] would give it.
     ///
+    /// ```
+    /// let f = exprc::compile("a * b", &["a", "b"])?;
+    /// let mut out = [0.0; 2];
+    /// f.eval_columns(&[&[1.0, 2.0], &[10.0, 20.0]], &mut out)?;
+    /// assert_eq!(out, [10.0, 40.0]);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// Unless there is one column for each input, as long as `out`. If a row fails, [`Error::row`]
     /// tells which. The rows before it are written, and later ones may be.

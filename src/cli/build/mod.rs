@@ -7,7 +7,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use exprc::{Compiler, Error};
+use exprc::{Compiler, Error, internal};
 use exprc_ast::{DataType, Extent, Program};
 use exprc_irgen::Inst;
 use exprc_jit::{Interface, Object, Target};
@@ -135,7 +135,7 @@ pub fn list(
     let object = build(compiler, source, inputs, "f", target)?.object;
     object
         .list(assembly)
-        .map_err(|refusal| Error::internal_refusal(source, refusal.span, refusal.message))
+        .map_err(|refusal| internal::refusal(source, refusal.span, refusal.message))
 }
 
 fn build(
@@ -145,10 +145,10 @@ fn build(
     name: &str,
     target: &Target,
 ) -> Result<Built, Error> {
-    let (program, code) = compiler.internal_code(source, inputs)?;
+    let (program, code) = internal::code(compiler, source, inputs)?;
     // The signature must not change as the optimiser learns more, so it follows the code as written.
-    let written =
-        compiler.clone().optimize(false).max_steps(u64::MAX - 1).internal_code(source, inputs)?.1;
+    let unoptimized = compiler.clone().optimize(false).max_steps(u64::MAX - 1);
+    let (_, written) = internal::code(&unoptimized, source, inputs)?;
     let can_fail = |inst: &Inst| {
         matches!(inst, Inst::Step { .. }) || matches!(inst, Inst::Op { op, .. } if op.can_fail())
     };
@@ -165,7 +165,7 @@ fn build(
     let results: Vec<(Extent, Option<u32>)> = results.collect();
     let object = Object::new(&code, &Interface { name, results: &results, is_plain }, target);
     let object =
-        object.map_err(|refusal| Error::internal_refusal(source, refusal.span, refusal.message))?;
+        object.map_err(|refusal| internal::refusal(source, refusal.span, refusal.message))?;
     Ok(Built { program, is_plain, object })
 }
 

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::{Duration, Instant};
 
-use exprc::{Column, ColumnMut, Error, Formula, Type, Value};
+use exprc::{Column, ColumnMut, Error, Formula, Type, Value, internal};
 use exprc_frontend::{outline, quote};
 
 use super::Arguments;
@@ -45,7 +45,7 @@ impl Series {
         }
         let refuse = |error| Failure::Text(Fault::Program(error).render(source, origin, 1));
         let whole = compiler.compile(source, &names).map_err(refuse)?;
-        let program = compiler.internal_program(source, &names).map_err(refuse)?;
+        let program = internal::program(&compiler, source, &names).map_err(refuse)?;
         if !(1..=MAX_RESULTS).contains(&whole.outputs().len()) {
             return Err(Failure::new(format!(
                 "a plot shows 1 to {MAX_RESULTS} results, and the program gives {}",

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use exprc::{Error, Value};
+use exprc::{Error, Value, internal};
 use exprc_ast::Program;
 use exprc_frontend::Position;
 
@@ -32,7 +32,7 @@ impl Script {
         let attempt = |keeps_ints| {
             let script = Self::new(entry, known, base.clone(), keeps_ints);
             let Self { source, evaluator, .. } = &script;
-            match evaluator.compiler.internal_program(source, &evaluator.names()) {
+            match internal::program(&evaluator.compiler, source, &evaluator.names()) {
                 Ok(program) => Ok((script, program)),
                 Err(error) => Err(script.draw(error)),
             }
@@ -81,7 +81,7 @@ impl Script {
     }
 
     fn draw(&self, error: Error) -> String {
-        let error = error.internal_renumber(|line| *self.numbers.get(line - 1)?);
+        let error = internal::renumber(error, |line| *self.numbers.get(line - 1)?);
         error.report().origin("prompt").color(has_color(&std::io::stderr())).to_string()
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use exprc::Report;
+use exprc::internal;
 use exprc_frontend::{nearest, quote};
 use exprc_sdd::definition::Definition;
 use exprc_sdd::problem::Problem;
@@ -86,7 +86,7 @@ impl Sources {
         let texts = [&self.definition, &self.sentence].map(|text| (&*text.name, &*text.content));
         let color = has_color(&io::stderr());
         let shown = problems.iter().take(MAX_SHOWN);
-        let shown = shown.map(|problem| Report::of_problem(problem, are_warnings, texts, color));
+        let shown = shown.map(|problem| internal::report(problem, are_warnings, texts, color));
         let more = problems.len().saturating_sub(MAX_SHOWN);
         let more = (more > 0).then(|| format!("and {more} more"));
         shown.chain(more).collect::<Vec<_>>().join("\n\n")

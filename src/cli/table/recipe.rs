@@ -5,7 +5,7 @@
 use std::collections::HashSet;
 use std::io;
 
-use exprc::{Compiler, Error, Formula, Type, Value};
+use exprc::{Compiler, Error, Formula, Type, Value, internal};
 use exprc_ast::{DataType, Program, Role, SymbolId};
 use exprc_frontend::{Statement, outline, quote};
 use exprc_table::{Header, Kind, Place};
@@ -66,11 +66,11 @@ impl Draft {
         if let Some(condition) = &arguments.condition {
             let statements = program.syntax.tree().roots().len();
             text.source += &format!("\n; true and (\n{condition}\n)");
-            program = compiler.internal_program(&text.source, &names).map_err(|error| {
+            program = internal::program(&compiler, &text.source, &names).map_err(|error| {
                 // A condition that is cut short fails at our bracket, which the user never wrote.
                 let span = error.diagnostics()[0].span().unwrap_or_default();
                 let is_ours = span.start + "\n)".len() >= text.source.len();
-                let alone = is_ours.then(|| compiler.internal_program(condition, &[]).err());
+                let alone = is_ours.then(|| internal::program(&compiler, condition, &[]).err());
                 match alone.flatten() {
                     Some(error) => Failure::Text(render(&error, "--where", "")),
                     None => text.failure(&error),
@@ -232,7 +232,7 @@ impl Recipe {
 
 impl Text {
     fn analyze(&self, compiler: &Compiler, inputs: &[&str]) -> Result<Program, Failure> {
-        compiler.internal_program(&self.source, inputs).map_err(|error| self.failure(&error))
+        internal::program(compiler, &self.source, inputs).map_err(|error| self.failure(&error))
     }
 
     fn failure(&self, error: &Error) -> Failure {

@@ -1,0 +1,39 @@
+//! What the command needs beyond the library's interface. Any release may change it.
+
+use exprc_ast::{Program, Span};
+use exprc_irgen::Code;
+use exprc_sdd::problem::Problem;
+
+use crate::{Compiler, Error, ErrorKind, Report};
+
+/// The checked program as it is written.
+pub fn program(compiler: &Compiler, source: &str, inputs: &[&str]) -> Result<Program, Error> {
+    compiler.analyze_as_written(source, inputs)
+}
+
+/// The code that a back end would get.
+pub fn code(compiler: &Compiler, source: &str, inputs: &[&str]) -> Result<(Program, Code), Error> {
+    let program = compiler.analyze(source, inputs, true)?;
+    let code = compiler.translate(&program, Some(&compiler.options.limits));
+    Ok((program, code))
+}
+
+/// An error of the command's own.
+pub fn refusal(source: &str, span: Option<Span>, message: String) -> Error {
+    Error::at(ErrorKind::Limit, source, span, message)
+}
+
+/// Gives each line the number that the user knows it by, and hides those that have none.
+pub fn renumber(error: Error, number: impl Fn(usize) -> Option<usize>) -> Error {
+    error.renumber(number)
+}
+
+/// Draws a problem of `exprc sdd`, given the name and the text of its definition and sentence.
+pub fn report(
+    problem: &Problem,
+    is_warning: bool,
+    texts: [(&str, &str); 2],
+    color: bool,
+) -> String {
+    Report::of_problem(problem, is_warning, texts, color)
+}
