@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "python/README.md", "docs/python.md"])
 def test_examples(page):
     # To doctest, a closing fence would be a line of expected output.
     text = (ROOT / page).read_text("utf-8").replace("```", "")
