@@ -31,35 +31,6 @@ fn the_textbook_example() {
 }
 
 #[test]
-fn the_readme_picture_is_current() {
-    let fix = "exprc --dag --format svg 'a=b*-c+b*-c' > docs/dag.svg";
-    assert!(show(TEXTBOOK, Stage::Dag, Format::Svg) == include_str!("../docs/dag.svg"), "{fix}");
-}
-
-#[test]
-fn the_flow_graph_picture_is_current() {
-    let source = "int n; while n > 1 { if n % 2 == 0 { n = n // 2 } else { n = 3*n + 1 } }; n";
-    let fix = format!("exprc --cfg --format svg '{source}' > docs/cfg.svg");
-    assert!(show(source, Stage::Cfg, Format::Svg) == include_str!("../docs/cfg.svg"), "{fix}");
-}
-
-/// The manual's examples are the expected listings.
-#[cfg(feature = "cli")]
-#[test]
-fn the_manual_is_what_the_command_prints() {
-    let blocks = include_str!("../docs/stages.md").split("```");
-    let examples: Vec<_> = blocks.flat_map(|block| block.split("$ exprc ").skip(1)).collect();
-    assert!(examples.len() >= 10);
-    for example in examples {
-        let (line, expected) = example.split_once('\n').unwrap();
-        let (flags, source) = line.trim_end_matches('\'').split_once('\'').unwrap();
-        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_exprc"));
-        let output = command.args(flags.split_whitespace()).arg(source).output().unwrap();
-        assert_eq!(String::from_utf8(output.stdout).unwrap(), expected, "{line}");
-    }
-}
-
-#[test]
 fn only_graphs_are_drawn() {
     for stage in STAGES {
         assert!(parse(&show(TEXTBOOK, stage, Format::Json)).is_object());

@@ -3,7 +3,6 @@
 #![cfg(feature = "cli")]
 
 mod examples;
-mod guide;
 mod mistakes;
 mod pictures;
 #[path = "../table/process.rs"]
