@@ -1,4 +1,4 @@
-//! What all pictures have in common: text that stays text, its size, and the canvas.
+//! What pictures and listings have in common: text that stays text, its size, columns, the canvas.
 //!
 //! This crate is internal to `exprc`: any release may change it.
 
@@ -7,6 +7,8 @@ pub const INK: &str = "#1f2933";
 
 /// In characters. A longer label is cut short.
 const MAX_LABEL: usize = 60;
+/// A longer cell sticks out of its column, so that it cannot widen every row.
+const MAX_COLUMN: usize = 48;
 const MARGIN: f64 = 20.0;
 
 /// `writeln!` to a string, which cannot fail.
@@ -74,4 +76,27 @@ pub fn shorten(mut label: String) -> String {
 /// Monospaced type is about 0.6 of its size wide, and East Asian characters are square.
 pub fn text_width(text: &str) -> f64 {
     text.chars().map(|c| if c < '\u{2e80}' { 11.0 } else { 19.0 }).sum()
+}
+
+/// Rows of cells, aligned on the left.
+pub fn columns(rows: &[impl AsRef<[String]>]) -> String {
+    let mut widths = vec![0; rows.iter().map(|row| row.as_ref().len()).max().unwrap_or(0)];
+    for row in rows {
+        for (width, cell) in widths.iter_mut().zip(row.as_ref()) {
+            let length = cell.chars().count();
+            if length <= MAX_COLUMN {
+                *width = length.max(*width);
+            }
+        }
+    }
+    let mut out = String::new();
+    for row in rows {
+        for (cell, width) in row.as_ref().iter().zip(&widths) {
+            out += cell;
+            out.extend(std::iter::repeat_n(' ', width.saturating_sub(cell.chars().count()) + 2));
+        }
+        out.truncate(out.trim_end_matches(' ').len());
+        out.push('\n');
+    }
+    out
 }

@@ -8,9 +8,6 @@ use serde_json::{Value, json};
 /// Words that mean something else in a listing.
 const LISTING_WORDS: &[&str] = &["minus", "plus", "inf", "nan", "goto", "ifFalse", "param", "call"];
 
-/// A longer cell sticks out of its column, so that it cannot widen every row.
-const MAX_COLUMN: usize = 48;
-
 /// A name as listings write it.
 pub(super) fn spell(name: &str) -> String {
     if is_plain_name(name) && !LISTING_WORDS.contains(&name) {
@@ -62,18 +59,5 @@ pub(super) fn table<const N: usize>(
     rows: impl Iterator<Item = [String; N]>,
 ) -> String {
     let rows: Vec<_> = std::iter::once(heading.map(String::from)).chain(rows).collect();
-    let widths: [usize; N] = std::array::from_fn(|column| {
-        let lengths = rows.iter().map(|row| row[column].chars().count());
-        lengths.filter(|&length| length <= MAX_COLUMN).max().unwrap_or(0)
-    });
-    let mut out = String::new();
-    for row in &rows {
-        for (cell, width) in row.iter().zip(widths) {
-            out += cell;
-            out.extend(std::iter::repeat_n(' ', width.saturating_sub(cell.chars().count()) + 2));
-        }
-        out.truncate(out.trim_end_matches(' ').len());
-        out.push('\n');
-    }
-    out
+    exprc_draw::columns(&rows)
 }

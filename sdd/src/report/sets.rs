@@ -1,8 +1,9 @@
 //! `exprc sdd sets`: nullable, FIRST and FOLLOW.
 
+use exprc_draw::columns;
 use serde_json::{Value, json};
 
-use super::layout::{columns, lookahead};
+use super::layout::lookahead;
 use crate::bits::BitRows;
 use crate::grammar::{Grammar, Symbol};
 use crate::sets::Sets;

@@ -1,9 +1,10 @@
 //! `exprc sdd table`: an LL(1) or LR table, its conflicts, and its item sets.
 
+use exprc_draw::columns;
 use exprc_draw::{dot_text, put, visible};
 use serde_json::{Map, Value, json};
 
-use super::layout::{columns, lookahead, lookahead_json};
+use super::layout::{lookahead, lookahead_json};
 use crate::grammar::{Grammar, Symbol};
 use crate::lr::{Action, Item};
 use crate::notation::{fresh_name, show_production, show_symbol};
@@ -239,7 +240,7 @@ impl Report {
             let names: Vec<_> =
                 lookaheads.map(|terminal| lookahead(&self.grammar, terminal)).collect();
             let set = (!names.is_empty()).then(|| format!("{{{}}}", names.join(", ")));
-            [format!("{indent}{}", self.item(item))].into_iter().chain(set).collect()
+            [format!("{indent}{}", self.item(item))].into_iter().chain(set).collect::<Vec<_>>()
         });
         columns(&rows.collect::<Vec<_>>())
     }
