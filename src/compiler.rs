@@ -139,7 +139,10 @@ impl Compiler {
         self
     }
 
-    /// The most loop turns and calls in one evaluation. The default is 10⁹.
+    /// The most steps in one evaluation. The default is 10⁹. A step is a loop turn, a call of a
+    /// defined function, or 64 array cells that a loop or a function clears, copies or reduces.
+    ///
+    /// A program whose calls are sure to pass both this and 10⁷ steps does not compile.
     ///
     /// ```
     /// let f = exprc::Compiler::new().max_steps(1000).compile("while true {}; 1", &[])?;
@@ -152,7 +155,7 @@ impl Compiler {
     }
 
     /// Has evaluations ask `should_stop` now and then, on the thread that started them: every 16,384
-    /// loop turns and calls, and between blocks of rows. If it says yes, the evaluation ends with
+    /// steps, and between blocks of rows. If it says yes, the evaluation ends with
     /// [`ErrorKind::Interrupted`].
     ///
     /// ```
@@ -271,11 +274,17 @@ impl Compiler {
         if program.syntax.tree().roots().is_empty() {
             return Err(Error::new(ErrorKind::Syntax, "the program is empty"));
         }
+        self.refuse_sure_overrun(source, &program)?;
         let mut options = self.options.clone();
         if program.has_effects() {
             options.threads = 1;
         }
         Ok((program, options))
+    }
+
+    fn refuse_sure_overrun(&self, source: &str, program: &Program) -> Result<(), Error> {
+        exprc_frontend::sure_overrun(program, self.options.limits.max_steps)
+            .map_or(Ok(()), |failure| Err(Error::at_run_time(source, failure)))
     }
 
     /// With `open`, names that are not among `inputs` become further inputs.

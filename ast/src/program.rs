@@ -38,6 +38,8 @@ pub struct Facts {
     pub ty: Type,
     /// The type that its parent converts the value to.
     pub used_as: Type,
+    /// The steps that its work on a whole array costs. They are counted before its children run.
+    pub toll: u32,
 }
 
 /// What a node does, with names and overloading resolved. Its children are as [`crate::Kind`] says.
@@ -158,7 +160,7 @@ pub struct Join {
 /// Upper bounds on what running some code takes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Needs {
-    /// Loop turns and calls.
+    /// Loop turns, calls and each [`Facts::toll`].
     pub steps: u64,
     /// Calls in progress at once.
     pub depth: u64,

@@ -15,6 +15,7 @@ mod number;
 mod outline;
 mod position;
 mod statements;
+mod steps;
 mod token;
 
 use exprc_ast::{Names, Program};
@@ -25,6 +26,7 @@ pub use layout::wants_more;
 pub use lexer::{is_plain_name, normal_name};
 pub use outline::{Statement, outline};
 pub use position::{Position, is_line_end};
+pub use steps::sure_overrun;
 pub use token::{Bracket, Keyword, Token, TokenKind};
 
 /// The longest source, in bytes.

@@ -23,7 +23,7 @@ pub(crate) enum Step {
     Jump { to: u32 },
     JumpIf { condition: Register, is: bool, to: u32 },
     Return(SmallVec<[Register; 4]>),
-    Count(Span),
+    Count(u32, Span),
     Load { ty: Type, to: Register, from: [Register; 2] },
     Store { ty: Type, to: [Register; 2], from: Register },
     Clear { extent: Extent, address: Register },
@@ -110,6 +110,6 @@ fn step(
         Inst::Clear { extent, .. } => Step::Clear { extent, address: a },
         Inst::CopyArray { extent, .. } => Step::Copy { extent, to: [a, b], from: [c, d] },
         Inst::Report { extent, start, .. } => Step::Report { extent, start, from: [a, b] },
-        Inst::Step { span } => Step::Count(span),
+        Inst::Step { count, span } => Step::Count(count, span),
     }
 }

@@ -121,12 +121,14 @@ impl Walker<'_, '_> {
                 value
             }
             Meaning::CopyArray(extent) => {
+                self.pay_toll(node)?;
                 let (to, from) =
                     (self.expression(children[0])?, self.expression(last())?.0 as usize);
                 self.shared.arrays.copy_within(from..from + extent.cells as usize, to.0 as usize);
                 to
             }
             Meaning::Clear(extent) => {
+                self.pay_toll(node)?;
                 let start = self.expression(children[0])?;
                 self.shared.arrays[start.0 as usize..][..extent.cells as usize]
                     .fill(Cell::default());
@@ -172,7 +174,7 @@ impl Walker<'_, '_> {
                 None if self.expression(children[0])?.bool() => {}
                 _ => break,
             }
-            self.step(self.program.header(node))?;
+            self.spend(1, self.program.header(node))?;
             match self.statement(children[children.len() - 1])? {
                 Flow::Next(_) | Flow::Continue => {}
                 Flow::Break => break,
@@ -263,6 +265,7 @@ impl Walker<'_, '_> {
             }
             Meaning::Length(length) => self.expression(children[0]).map(|_| Cell(length.into()))?,
             Meaning::Reduce { extent, op, mean } => {
+                self.pay_toll(node)?;
                 let start = self.expression(children[0])?.0 as usize;
                 let cells = &self.shared.arrays[start..][..extent.cells as usize];
                 self.calculate(node, |machine| {
@@ -293,7 +296,7 @@ impl Walker<'_, '_> {
         if frame + u64::from(function.frame) > MAX_CELLS {
             return Err(Failure { fault: Fault::Cells, span });
         }
-        self.step(span)?;
+        self.spend(1, span)?;
         with_scratch(function.symbols.len(), |locals| {
             locals[..arguments.len()].copy_from_slice(&arguments);
             let mut callee = Walker { program, shared: self.shared, locals, frame, depth };
@@ -335,8 +338,12 @@ impl Walker<'_, '_> {
         Ok(value)
     }
 
-    fn step(&mut self, span: Span) -> Outcome<()> {
-        self.shared.fuel.step().map_err(|fault| Failure { fault, span })
+    fn pay_toll(&mut self, node: NodeId) -> Outcome<()> {
+        self.spend(self.program.facts(node).toll, self.program.syntax.span(node))
+    }
+
+    fn spend(&mut self, steps: u32, span: Span) -> Outcome<()> {
+        self.shared.fuel.spend(steps).map_err(|fault| Failure { fault, span })
     }
 
     fn convert(&self, node: NodeId, value: Cell, to: Type) -> Outcome {

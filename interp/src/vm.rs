@@ -89,7 +89,9 @@ impl<'a> Run<'a> {
                     }
                 }
                 Step::Return(ref results) => return Ok(results),
-                Step::Count(span) => self.fuel.step().map_err(|fault| Failure { fault, span })?,
+                Step::Count(steps, span) => {
+                    self.fuel.spend(steps).map_err(|fault| Failure { fault, span })?
+                }
                 Step::Load { ty, to, from } => {
                     registers[to as usize] = self.memory.load(place(from), ty)
                 }

@@ -33,8 +33,8 @@ pub enum Inst {
     CopyArray { arrays: [SymbolId; 2], places: [Value; 4], extent: Extent },
     /// Copies cells to the program's results, from number `start` on.
     Report { array: SymbolId, place: [Value; 2], extent: Extent, start: u32 },
-    /// Counts a loop turn or a call. If that is one too many, it is at `span`.
-    Step { span: Span },
+    /// Counts steps. If they are too many, that is at `span`.
+    Step { count: u32, span: Span },
 }
 
 /// The one to three operands of an [`Op`].

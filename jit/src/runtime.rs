@@ -13,7 +13,7 @@ pub(crate) struct Header {
     pub site: usize,
     /// The operand that the check refused.
     pub detail: Cell,
-    /// What [`refuel`] gave.
+    /// The overdrawn fuel that [`refuel`] is to pay for, and then what it gave.
     pub fuel: i64,
     /// A [`State`].
     pub state: *mut (),
@@ -106,14 +106,16 @@ pub(crate) unsafe extern "C" fn call_host(
     result.unwrap_or(f64::NAN)
 }
 
-/// Takes a new portion of fuel and one step of it, and gives the rest, or -1.
+/// Pays for the overdrawn fuel in the header, and gives a new portion, or -1.
 ///
 /// # Safety
 /// As for [`guard`].
 pub(crate) unsafe extern "C" fn refuel(header: *mut Header) -> i64 {
+    // SAFETY: The caller's promise.
+    let debt = unsafe { (*header).fuel }.unsigned_abs();
     let refill = |state: &mut State<'_>| {
-        state.fault = state.fuel.refill().err();
-        if state.fault.is_some() { -1 } else { state.fuel.portion as i64 - 1 }
+        state.fault = state.fuel.refill(debt).err();
+        if state.fault.is_some() { -1 } else { state.fuel.portion as i64 }
     };
     // SAFETY: The caller's promise.
     unsafe { guard(header, refill) }.unwrap_or(-1)

@@ -11,6 +11,8 @@ use crate::Fault;
 pub const MAX_DEPTH: u64 = 1000;
 /// The most array cells alive at once.
 pub const MAX_CELLS: u64 = 16_000_000;
+/// Clearing, copying or reducing this many cells is a step, in code that can repeat.
+pub const CELLS_PER_STEP: u32 = 64;
 
 /// How many steps go by between two polls.
 const POLL_STEPS: u64 = 1 << 14;
@@ -23,7 +25,7 @@ thread_local! {
 /// The limits that the embedding program sets.
 #[derive(Clone)]
 pub struct Limits {
-    /// The most loop turns and calls.
+    /// The most steps: loop turns, calls, and work on whole arrays.
     pub max_steps: u64,
     /// Asked now and then whether to stop.
     pub poll: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
@@ -46,26 +48,26 @@ impl<'a> Fuel<'a> {
         Self { limits, reserve: limits.max_steps - portion, portion }
     }
 
-    /// Counts one step.
+    /// Counts steps.
     #[inline]
-    pub fn step(&mut self) -> Result<(), Fault> {
-        if self.portion == 0 {
-            self.refill()?;
+    pub fn spend(&mut self, steps: u32) -> Result<(), Fault> {
+        let steps = u64::from(steps);
+        if self.portion < steps {
+            return self.refill(steps - self.portion);
         }
-        self.portion -= 1;
+        self.portion -= steps;
         Ok(())
     }
 
-    /// Replaces a spent portion with one of at least a step.
+    /// Pays the `debt` that the last portion did not cover, and takes a new one.
     #[cold]
-    pub fn refill(&mut self) -> Result<(), Fault> {
-        if self.reserve == 0 {
-            return Err(Fault::Steps(self.limits.max_steps));
-        }
+    pub fn refill(&mut self, debt: u64) -> Result<(), Fault> {
+        self.reserve = self.reserve.checked_sub(debt).ok_or(Fault::Steps(self.limits.max_steps))?;
         if self.limits.is_interrupted() {
             return Err(Fault::Interrupted);
         }
-        self.portion = self.reserve.min(POLL_STEPS);
+        // The step that found the last portion spent is the first of this one.
+        self.portion = self.reserve.min(POLL_STEPS - 1);
         self.reserve -= self.portion;
         Ok(())
     }

@@ -36,7 +36,7 @@ def compile(
 
     `inputs` orders the arguments. By default they are the names that the source reads, in order
     of first use. `threads` is the most that one call uses, where 0 means one a core. `max_steps`
-    bounds the loop turns and calls for each element. Only `fast_math` can change a result.
+    bounds the steps, such as loop turns, for each element. Only `fast_math` can change a result.
     """
     if isinstance(inputs, str):
         raise _error(f"inputs must be a list of names, such as [{inputs!r}], and not a string")

@@ -101,7 +101,7 @@ pub struct Compiling {
     #[arg(long)]
     pub fast_math: bool,
 
-    /// The most loop turns and calls in one evaluation [default: 1e9]
+    /// The most steps (loop turns, calls, work on arrays) in one evaluation [default: 1e9]
     #[arg(long, value_name = "N", value_parser = count)]
     pub max_steps: Option<u64>,
 }

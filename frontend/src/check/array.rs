@@ -1,7 +1,7 @@
 //! Array types, literals and elements, and where arrays lie in their frame.
 
 use exprc_ast::{Binary, DataType, Kind, Meaning, NodeId, Role, Unary};
-use exprc_math::{Cell, Fault, MAX_CELLS, Op, Type};
+use exprc_math::{CELLS_PER_STEP, Cell, Fault, MAX_CELLS, Op, Type};
 
 use super::Checker;
 use super::typing::{Receiver, Ty};
@@ -74,6 +74,23 @@ impl Checker<'_> {
         frame.size = frame.size.max(frame.top);
         frame.needs.cells = frame.needs.cells.max(frame.top.into());
         start
+    }
+
+    /// Adds the steps of work on a whole array to the frame's needs, and gives them. Code that runs
+    /// only once is free.
+    pub(super) fn charge(&mut self, meaning: Meaning) -> u32 {
+        match meaning {
+            Meaning::Clear(extent)
+            | Meaning::CopyArray(extent)
+            | Meaning::Reduce { extent, .. }
+                if self.frame.can_repeat =>
+            {
+                let toll = extent.cells / CELLS_PER_STEP;
+                self.frame.needs.steps = self.frame.needs.steps.saturating_add(toll.into());
+                toll
+            }
+            _ => 0,
+        }
     }
 
     /// `array[index]`

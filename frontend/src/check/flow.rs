@@ -47,12 +47,14 @@ impl Checker<'_> {
 
     pub(super) fn loop_statement(&mut self, node: NodeId) {
         let (children, mut fork) = (self.tree.children(node), self.fork());
-        let scope = self.open_scope();
+        let (scope, could_repeat) = (self.open_scope(), self.frame.can_repeat);
         let meaning = if let &[counter, start, end, _] = children {
             [start, end].into_iter().for_each(|bound| self.whole_number(bound));
             self.declare_local(counter, INT, Role::Counter);
+            self.frame.can_repeat = true;
             Meaning::For
         } else {
+            self.frame.can_repeat = true;
             self.condition(children[0]);
             Meaning::While
         };
@@ -63,6 +65,7 @@ impl Checker<'_> {
         self.frame.loops.push(fork);
         self.statement(children[children.len() - 1]);
         let fork = self.frame.loops.pop().expect("it was pushed above");
+        self.frame.can_repeat = could_repeat;
         self.close_scope(scope);
         self.retreat(&fork);
         self.join(node, fork, meaning);

@@ -28,6 +28,8 @@ pub(super) struct Frame {
     pub written: Vec<SymbolId>,
     pub forks: usize,
     pub loops: Vec<Fork>,
+    /// Whether this point is in a function or a loop, which includes the condition of a `while`.
+    pub can_repeat: bool,
     returns: Vec<(NodeId, Ty)>,
 
     /// The array cells in use, and the most that have been.
@@ -66,7 +68,7 @@ enum Stage {
 
 impl Frame {
     pub fn new(function: Option<FunctionId>) -> Self {
-        Self { function, is_reached: true, ..Self::default() }
+        Self { function, is_reached: true, can_repeat: function.is_some(), ..Self::default() }
     }
 }
 

@@ -29,7 +29,7 @@ pub(crate) fn check(parsed: Parsed, environment: Environment<'_>) -> Result<Prog
     let Parsed { mut syntax, diagnostics, broken, doubtful, definitions, literal_name } = parsed;
     let given: Vec<NameId> =
         environment.inputs.iter().map(|name| syntax.names.intern(&normal_name(name))).collect();
-    let blank = Facts { meaning: Meaning::Nothing, ty: Type::Float, used_as: Type::Float };
+    let blank = Facts { meaning: Meaning::Nothing, ty: Type::Float, used_as: Type::Float, toll: 0 };
     let mut checker = Checker {
         syntax: &syntax,
         tree: syntax.tree(),
@@ -158,8 +158,8 @@ impl Checker<'_> {
     }
 
     fn record(&mut self, node: NodeId, meaning: Meaning, ty: Ty) -> Ty {
-        let held = ty.held_as();
-        self.facts[node.index()] = Facts { meaning, ty: held, used_as: held };
+        let (held, toll) = (ty.held_as(), self.charge(meaning));
+        self.facts[node.index()] = Facts { meaning, ty: held, used_as: held, toll };
         ty
     }
 }

@@ -1,7 +1,7 @@
 //! Arrays: addresses in row-major order, loads and stores.
 
 use exprc_ast::{ArrayId, DataType, Extent, NodeId, Output, SymbolId};
-use exprc_math::{Machine, Op, Scalar, Type};
+use exprc_math::{CELLS_PER_STEP, Machine, Op, Scalar, Type};
 use smallvec::smallvec;
 
 use super::Generator;
@@ -103,6 +103,8 @@ impl Generator<'_> {
 
     /// A loop that folds the cells of the node's child with `op`.
     pub(super) fn reduce(&mut self, node: NodeId, extent: Extent, op: Op) -> Value {
+        self.pay_toll(node);
+        self.long_folds += u32::from(self.counts_steps && extent.cells >= CELLS_PER_STEP);
         let (child, ty) = (self.children(node)[0], op.result());
         let (array, start) = (self.program.symbol_at(child), self.expression(child));
         let read = |this: &mut Self, offset: Value| {

@@ -151,7 +151,7 @@ impl Generator<'_> {
             let bytes = self.int(8 * function.frame);
             frame = self.code.apply(Op::Reserve, &[frame, bytes]);
         }
-        self.step(self.code.span);
+        self.spend(1, self.code.span);
 
         let result = if self.is_worth_inlining(id) {
             self.inline(id, &arguments, depth, frame)

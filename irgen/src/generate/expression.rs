@@ -26,7 +26,7 @@ impl Generator<'_> {
 
     fn own_place(&mut self, top: NodeId) -> Value {
         let syntax = &self.program.syntax;
-        let mut node = top;
+        let (mut node, long_folds) = (top, self.long_folds);
         let mut place = loop {
             if let Some(place) = self.known(node) {
                 break place;
@@ -35,7 +35,7 @@ impl Generator<'_> {
                 (Meaning::Compute(_), Some(left)) => node = left,
                 _ => {
                     let place = with_stack(|| self.operand(node));
-                    break self.remember(node, place);
+                    break self.remember(node, place, long_folds);
                 }
             }
         };
@@ -51,7 +51,7 @@ impl Generator<'_> {
             };
             self.code.span = syntax.span(node);
             place = operation.apply(&mut self.code, &[place, right]);
-            self.remember(node, place);
+            self.remember(node, place, long_folds);
         }
         place
     }

@@ -53,6 +53,7 @@ pub fn generate(program: &Program, settings: Settings<'_>) -> Code {
         activation: Activation::main(&mut code, program),
         code,
         is_open: true,
+        long_folds: 0,
         counters: settings.optimize.then(HashMap::new),
         variables: vec![None; program.symbols.len()],
         places: vec![None; nodes],
@@ -97,6 +98,9 @@ struct Generator<'a> {
     code: Builder,
     /// Whether control reaches this point.
     is_open: bool,
+    /// How many reductions so far are long enough for a toll. Each occurrence pays its own, so a
+    /// place that took one is not shared.
+    long_folds: u32,
     /// What is known of the loops' counters, if checks may be left out.
     counters: Option<HashMap<SymbolId, Bounds>>,
     /// The value that each symbol has at this point.
@@ -203,7 +207,11 @@ impl<'a> Generator<'a> {
         (activation == self.activation.number && fits()).then_some(place)
     }
 
-    fn remember(&mut self, node: NodeId, place: Value) -> Value {
+    /// `long_folds` is the count from before the node's code.
+    fn remember(&mut self, node: NodeId, place: Value, long_folds: u32) -> Value {
+        if long_folds != self.long_folds {
+            return place;
+        }
         let shared = self.program.syntax.value_number(node);
         self.places[shared.index()] = Some((place, self.activation.number));
         self.trail.push(shared);

@@ -29,8 +29,12 @@ impl<'a> Generator<'a> {
             Meaning::Nothing => {}
             Meaning::Assign => return Some(self.assign(ends().0, ends().1)),
             Meaning::Store(update) => return Some(self.assign_element(node, update)),
-            Meaning::CopyArray(extent) => return Some(self.copy(ends().0, ends().1, extent)),
+            Meaning::CopyArray(extent) => {
+                self.pay_toll(node);
+                return Some(self.copy(ends().0, ends().1, extent));
+            }
             Meaning::Clear(extent) => {
+                self.pay_toll(node);
                 let array = self.program.symbol_at(children[0]);
                 let address = self.address(array);
                 self.code.push(Inst::Clear { array, address, extent });
@@ -81,10 +85,14 @@ impl<'a> Generator<'a> {
         value
     }
 
-    pub(super) fn step(&mut self, span: Span) {
-        if self.counts_steps {
-            self.code.push(Inst::Step { span });
+    pub(super) fn spend(&mut self, count: u32, span: Span) {
+        if self.counts_steps && count > 0 {
+            self.code.push(Inst::Step { count, span });
         }
+    }
+
+    pub(super) fn pay_toll(&mut self, node: NodeId) {
+        self.spend(self.program.facts(node).toll, self.program.syntax.span(node));
     }
 
     fn join(&self, index: u32) -> &'a Join {
@@ -162,7 +170,7 @@ impl<'a> Generator<'a> {
         if !is_endless {
             self.code.place(body);
         }
-        self.step(self.program.header(node));
+        self.spend(1, self.program.header(node));
         let counter = range.map(|range| range.0);
         self.activation.loops.push(Loop { join: index, counter, head, end: None });
         self.statement(children[children.len() - 1]);

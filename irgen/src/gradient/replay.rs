@@ -131,7 +131,7 @@ fn loops(builder: &Builder, blocks: &[Block]) -> Vec<Option<Obstacle>> {
     builder.function.loop_heads().for_each(|head| loops[head.index()] = Some(Obstacle::Loop(None)));
     for (block, head) in blocks.iter().zip(&mut loops).rev() {
         let step = block.insts.iter().find_map(|inst| match inst {
-            Inst::Step { span } => Some(*span),
+            Inst::Step { span, .. } => Some(*span),
             _ => None,
         });
         next_step = step.or(next_step);

@@ -151,7 +151,7 @@ impl Lowering<'_, '_> {
                 self.copy([a, b], [c, d], extent)
             }
             Inst::Report { place, extent, start, .. } => self.report(place, extent, start),
-            Inst::Step { span } => self.step(span),
+            Inst::Step { count, span } => self.spend(count, span),
         }
         None
     }

@@ -61,16 +61,13 @@ impl Lowering<'_, '_> {
         returned.get(1).copied()
     }
 
-    /// What is left of a new portion of fuel after one step. It is negative if there is none.
-    pub fn refuel(&mut self) -> ir::Value {
+    /// What is left of a new portion of fuel once the `overdrawn` one is paid for, or else -1.
+    pub fn refuel(&mut self, overdrawn: ir::Value) -> ir::Value {
+        let (flags, offset) = (MemFlagsData::trusted(), offset_of!(Header, fuel) as i32);
+        self.writer.ins().store(flags, overdrawn, self.memory, offset);
         let callee = self.import(self.unit.count() - 1, refuel_signature);
         self.writer.ins().call(callee, &[self.memory]);
-        self.writer.ins().load(
-            types::I64,
-            MemFlagsData::trusted(),
-            self.memory,
-            offset_of!(Header, fuel) as i32,
-        )
+        self.writer.ins().load(types::I64, flags, self.memory, offset)
     }
 
     pub fn call_routine(&mut self, op: Op, operands: &[ir::Value]) -> ir::Value {

@@ -25,8 +25,8 @@ struct Report {
     site: usize,
     /// The operand that the message quotes.
     detail: Option<ir::Value>,
-    /// Where a step goes on if there is more fuel.
-    resume: Option<ir::Block>,
+    /// Where a step goes on if there is more fuel, and the overdrawn fuel.
+    resume: Option<(ir::Block, ir::Value)>,
 }
 
 impl Lowering<'_, '_> {
@@ -174,15 +174,15 @@ impl Lowering<'_, '_> {
         self.writer.ins().fcvt_to_sint(types::I64, x)
     }
 
-    pub fn step(&mut self, span: Span) {
+    pub fn spend(&mut self, steps: u32, span: Span) {
         let failure = Failure { fault: Fault::Steps(self.unit.code.limits.max_steps), span };
-        self.fuel = self.writer.ins().iadd_imm_s(self.fuel, -1);
+        self.fuel = self.writer.ins().iadd_imm_s(self.fuel, -i64::from(steps));
         if !self.unit.polls {
             return self.refuse(IntCC::SignedLessThan, self.fuel, 0, failure);
         }
         let (is_spent, next) =
             (self.compare(IntCC::SignedLessThan, self.fuel, 0), self.writer.block());
-        let report = self.report_block(failure, None, Some(next));
+        let report = self.report_block(failure, None, Some((next, self.fuel)));
         self.writer.ins().brif(is_spent, report, &[], next, &block_arguments([self.fuel]));
         self.fuel = self.writer.param(next, types::I64);
         self.writer.start(next);
@@ -224,7 +224,7 @@ impl Lowering<'_, '_> {
         &mut self,
         failure: Failure,
         detail: Option<ir::Value>,
-        resume: Option<ir::Block>,
+        resume: Option<(ir::Block, ir::Value)>,
     ) -> ir::Block {
         self.unit.sites.push(failure);
         let block = self.writer.block();
@@ -241,8 +241,8 @@ impl Lowering<'_, '_> {
         let flags = MemFlagsData::trusted();
         for Report { block, site, detail, resume } in std::mem::take(&mut self.checks.reports) {
             self.writer.start_cold(block);
-            if let Some(resume) = resume {
-                let (fuel, spent) = (self.refuel(), self.writer.block());
+            if let Some((resume, overdrawn)) = resume {
+                let (fuel, spent) = (self.refuel(overdrawn), self.writer.block());
                 let is_spent = self.compare(IntCC::SignedLessThan, fuel, 0);
                 self.writer.ins().brif(is_spent, spent, &[], resume, &block_arguments([fuel]));
                 self.writer.start_cold(spent);

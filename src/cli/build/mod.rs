@@ -103,14 +103,18 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     };
     let given = arguments.inputs.iter().flatten().map(|name| name.trim().trim_matches('`'));
     let inputs: Vec<&str> = given.filter(|name| !name.is_empty()).collect();
+    let checker = compiler.clone().backend(exprc::Backend::Tree);
     if arguments.inputs.is_some() {
-        compiler.clone().backend(exprc::Backend::Tree).compile(&source, &inputs).map_err(refuse)?;
+        checker.compile(&source, &inputs).map_err(refuse)?;
     }
     let Built { program, is_plain, object } =
         build(&compiler, &source, &inputs, &name, &target).map_err(refuse)?;
     if program.outputs.is_empty() {
         return Err(Failure::new("the program has no result"));
     }
+    // What is sure to pass the limit on steps can be listed, but not compiled.
+    let names: Vec<&str> = program.inputs.iter().map(|&input| program.name(input)).collect();
+    checker.compile(&source, &names).map_err(refuse)?;
     let bytes = object.emit().map_err(|refusal| Failure::new(refusal.message))?;
     let header = header::write(&source, &program, &name, is_plain);
 

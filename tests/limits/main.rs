@@ -1,6 +1,9 @@
 //! Huge, deep and senseless programs. Below the limits all works on a 2 MiB stack, and past them
 //! comes an error.
 
+mod shapes;
+mod steps;
+
 use std::{panic, thread};
 
 use exprc::{Backend, Compiler, Error, ErrorKind};
