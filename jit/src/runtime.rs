@@ -11,9 +11,9 @@ pub(crate) struct Header {
     /// Not zero once the evaluation has failed: the number of the check, unless it was a panic. In
     /// an object file, the [`Status`].
     pub site: usize,
-    /// The operand that the check refused.
+    /// The operand that the check refused, or the overdrawn fuel that [`refuel`] is to pay for.
     pub detail: Cell,
-    /// The overdrawn fuel that [`refuel`] is to pay for, and then what it gave.
+    /// What [`refuel`] gave.
     pub fuel: i64,
     /// A [`State`].
     pub state: *mut (),
@@ -112,7 +112,7 @@ pub(crate) unsafe extern "C" fn call_host(
 /// As for [`guard`].
 pub(crate) unsafe extern "C" fn refuel(header: *mut Header) -> i64 {
     // SAFETY: The caller's promise.
-    let debt = unsafe { (*header).fuel }.unsigned_abs();
+    let debt = unsafe { (*header).detail }.int().unsigned_abs();
     let refill = |state: &mut State<'_>| {
         state.fault = state.fuel.refill(debt).err();
         if state.fault.is_some() { -1 } else { state.fuel.portion as i64 }

@@ -30,6 +30,11 @@ const SHAPES: &[Shape] = &[
         let define = |k| format!("fn f{k}(t) = t > 0 ? t : f{}(t) + 1\n", k - 1);
         ((1..=n).map(define).collect::<String>() + &format!("fn f0(t) = t; f{n}(x)"), 1)
     }),
+    ("guarded calls", 10_000, |n| {
+        let callers = each(n, "if x > 0 { g# = 1; a += h#(x) }; fn h#(t) = g# * wide(t)\n");
+        let wide = format!("fn wide(t) = t > 0 ? t : 0{}\n", each(n, " + f#(t)"));
+        (each(n, "fn f#(t) = t\n") + &wide + "a = 0\n" + &callers + "a", n)
+    }),
     ("branches", 3000, |n| {
         let branches = each(n, "if x <= # { v# = fmod(v#, #.5) }\n");
         (each(n, "v# = x * #\n") + &branches + "0" + &each(n, " + v#"), triangle(n))
@@ -100,6 +105,35 @@ fn names_times_jumps_are_limited() {
     let compiler = Compiler::new().backend(exprc::Backend::Tree);
     assert_eq!(compiler.compile(&source(1990), &["x"]).unwrap().eval(&[1.0]).unwrap(), 2.0);
     assert!(refusal(&source(2000)).to_string().contains("limit of 4000000"));
+}
+
+/// Native code keeps the long-lived values of so large a function in memory.
+#[test]
+fn a_huge_recursive_function_gives_the_same_values_and_errors() {
+    let source = format!(
+        "fn f(int n, t) {{\nint a[3]\n{}if n > 0 {{ t = f(n - 1, t) }}\n{}return t + a[t % 7 * x] }}\nf(2, 1)",
+        each(300, "k# = n * # + 1; b# = n > # % 2; v# = t / #\n"),
+        each(300, "for i in 0..30 { if b# { t += v# * 0 + k# + i } }\n"),
+    );
+    let outcomes = |backend| {
+        let compiler = Compiler::new().backend(backend).interrupt_when(|| false);
+        let f = compiler.compile(&source, &["x"]).unwrap();
+        [0.0, 100.0, 0.001].map(|x| f.eval(&[x]).map_err(|error| error.to_string()))
+    };
+    let want = outcomes(exprc::Backend::Tree);
+    assert_eq!(want.each_ref().map(Result::is_ok), [true, false, false]);
+    assert_eq!(outcomes(exprc::Backend::Jit), want);
+}
+
+/// The check of what a call reads is remembered, so that many calls take linear time.
+#[test]
+fn a_call_is_checked_again_once_a_name_may_have_no_value() {
+    let start = "fn f() = g; fn h() = f(); fn k() = h() + f()\nif x > 0 { g = 1; y = f() + k() }\n";
+    for call in ["f()", "h()", "k()", "if x > 1 { g = 2; y = k() }; k()"] {
+        let error = refusal(&format!("{start}{call}"));
+        assert!(error.to_string().contains("`g`"), "{error}");
+    }
+    assert_value(&format!("{start}g = 2; k()"), 4.0);
 }
 
 fn try_shape(&(name, _, write): &Shape, size: usize) {

@@ -108,9 +108,8 @@ impl Checker<'_> {
 
     /// Forgets what has become sure since the start of `fork`.
     fn retreat(&mut self, fork: &Fork) {
-        for symbol in self.frame.sure.drain(fork.sure..) {
-            self.states[symbol.index()].is_sure = false;
-            self.lapses += usize::from(self.symbols[symbol.index()].is_captured);
+        for symbol in self.frame.sure.split_off(fork.sure) {
+            self.lapse(symbol);
         }
     }
 

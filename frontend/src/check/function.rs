@@ -53,8 +53,10 @@ pub(super) struct Progress {
     /// The top-level names that it reads itself, and where.
     pub reads: Vec<(SymbolId, NodeId)>,
     callees: Vec<FunctionId>,
-    /// The checker's `lapses` when all that it reads was last found to be assigned.
-    cleared: Option<usize>,
+    /// Whether all that a call may read was found to be assigned, and still is.
+    is_cleared: bool,
+    /// The callers that were cleared on the strength of that.
+    watchers: Vec<FunctionId>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -117,7 +119,8 @@ impl Checker<'_> {
             is_assumed: false,
             reads,
             callees,
-            cleared: None,
+            is_cleared: false,
+            watchers: Vec::new(),
         });
     }
 
@@ -321,14 +324,33 @@ impl Checker<'_> {
         }
     }
 
+    /// Notes that `symbol` is no longer surely assigned. Only the calls that may read it need
+    /// another look.
+    pub(super) fn lapse(&mut self, symbol: SymbolId) {
+        self.states[symbol.index()].is_sure = false;
+        let mut pending = self.watchers.remove(&symbol).unwrap_or_default();
+        while let Some(next) = pending.pop() {
+            let progress = &mut self.progress[next.index()];
+            progress.is_cleared = false;
+            pending.append(&mut progress.watchers);
+        }
+    }
+
     /// The top-level names that a call may read must have their values by then.
     fn require_reads_assigned(&mut self, call: NodeId, id: FunctionId) {
         let mut pending = vec![id];
         while let Some(next) = pending.pop() {
             let progress = &mut self.progress[next.index()];
-            if progress.cleared.replace(self.lapses) != Some(self.lapses) {
+            if !std::mem::replace(&mut progress.is_cleared, true) {
+                let (known, reads) = (pending.len(), progress.reads.clone());
                 pending.extend(&progress.callees);
-                for (symbol, node) in progress.reads.clone() {
+                for callee in &pending[known..] {
+                    let watchers = &mut self.progress[callee.index()].watchers;
+                    watchers.extend((watchers.last() != Some(&next)).then_some(next));
+                }
+                for (symbol, node) in reads {
+                    let watchers = self.watchers.entry(symbol).or_default();
+                    watchers.extend((watchers.last() != Some(&next)).then_some(next));
                     if !self.states[symbol.index()].is_sure {
                         self.not_assigned(node, symbol, Some(call));
                     }

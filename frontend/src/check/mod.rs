@@ -12,9 +12,11 @@ mod names;
 mod statement;
 mod typing;
 
+use std::collections::BTreeMap;
+
 use exprc_ast::{
-    DataType, Facts, Function, Graph, Join, Kind, Meaning, NameId, Needs, NodeId, Output, Program,
-    Span, Symbol, SymbolId, Syntax, Types,
+    DataType, Facts, Function, FunctionId, Graph, Join, Kind, Meaning, NameId, Needs, NodeId,
+    Output, Program, Span, Symbol, SymbolId, Syntax, Types,
 };
 use exprc_math::{MAX_CELLS, MAX_DEPTH, Type};
 
@@ -47,7 +49,7 @@ pub(crate) fn check(parsed: Parsed, environment: Environment<'_>) -> Result<Prog
         progress: Vec::new(),
         joins: Vec::new(),
         merged: 0,
-        lapses: 0,
+        watchers: BTreeMap::new(),
         frame: Frame::new(None),
     };
     doubtful.into_iter().for_each(|name| checker.bindings[name.index()].is_doubtful = true);
@@ -87,8 +89,8 @@ struct Checker<'a> {
     joins: Vec<Join>,
     /// How many values the joins so far take from the ways into them.
     merged: usize,
-    /// How often a name that some function reads has ceased to be surely assigned.
-    lapses: usize,
+    /// The functions that were cleared for calling because each top-level name was assigned.
+    watchers: BTreeMap<SymbolId, Vec<FunctionId>>,
     /// The function being checked, or the top level.
     frame: Frame,
 }

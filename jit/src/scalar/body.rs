@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::calls::{Imports, function_signature};
 use super::checked::Checks;
+use super::parking::Parking;
 use super::{Unit, cell_offset, plain, register_type};
 use crate::clif::{Writer, block_arguments};
 
@@ -33,6 +34,7 @@ pub(super) struct Lowering<'a, 'c> {
     pub recent: SmallVec<[(Value, ir::Value); 8]>,
     pub checks: Checks,
     pub imports: Imports,
+    pub parking: Option<Parking>,
 }
 
 /// Where a value is. Constants and inputs are fetched where they are used, which is cheaper than
@@ -43,6 +45,7 @@ enum Home {
     /// At this offset among the inputs.
     Input(i32),
     Register(ir::Value),
+    Parked,
 }
 
 struct Entrance {
@@ -85,7 +88,9 @@ pub(super) fn lower(
         recent: SmallVec::new(),
         checks: Checks::default(),
         imports: Imports::default(),
+        parking: None,
     };
+    lowering.plan_parking();
     lowering.make_blocks();
     lowering.body();
     lowering.cold_blocks();
@@ -117,13 +122,23 @@ impl Lowering<'_, '_> {
                 self.fuel = self.blocks[index - 1].fuel;
                 self.recent.clear();
             }
+            for &param in &block.params {
+                if let Home::Register(register) = self.homes[param.index()] {
+                    self.define(param, register);
+                }
+            }
             for inst in &block.insts {
                 if let (Some(register), Some(result)) = (self.instruction(inst), inst.result()) {
-                    self.homes[result.index()] = Home::Register(register);
+                    self.define(result, register);
                 }
             }
             self.exit(&block.exit);
         }
+    }
+
+    fn define(&mut self, value: Value, register: ir::Value) {
+        self.homes[value.index()] =
+            if self.park(value, register) { Home::Parked } else { Home::Register(register) };
     }
 
     /// Gives its result, if it has one.
@@ -174,6 +189,8 @@ impl Lowering<'_, '_> {
             let wide = if ty == Type::Float { types::F64 } else { types::I64 };
             let cell = self.writer.ins().load(wide, flags, self.inputs, offset);
             if ty == Type::Bool { self.writer.ins().ireduce(types::I8, cell) } else { cell }
+        } else if let Home::Parked = home {
+            self.unpark(value)
         } else {
             self.constant(
                 self.function.as_constant(value).expect("a value is defined before its uses"),

@@ -61,10 +61,9 @@ impl Lowering<'_, '_> {
         returned.get(1).copied()
     }
 
-    /// What is left of a new portion of fuel once the `overdrawn` one is paid for, or else -1.
-    pub fn refuel(&mut self, overdrawn: ir::Value) -> ir::Value {
+    /// What is left of a new portion of fuel once the overdrawn one is paid for, or else -1.
+    pub fn refuel(&mut self) -> ir::Value {
         let (flags, offset) = (MemFlagsData::trusted(), offset_of!(Header, fuel) as i32);
-        self.writer.ins().store(flags, overdrawn, self.memory, offset);
         let callee = self.import(self.unit.count() - 1, refuel_signature);
         self.writer.ins().call(callee, &[self.memory]);
         self.writer.ins().load(types::I64, flags, self.memory, offset)

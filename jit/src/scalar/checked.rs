@@ -25,8 +25,8 @@ struct Report {
     site: usize,
     /// The operand that the message quotes.
     detail: Option<ir::Value>,
-    /// Where a step goes on if there is more fuel, and the overdrawn fuel.
-    resume: Option<(ir::Block, ir::Value)>,
+    /// Where a step goes on if there is more fuel. The detail is then the overdrawn fuel.
+    resume: Option<ir::Block>,
 }
 
 impl Lowering<'_, '_> {
@@ -182,7 +182,7 @@ impl Lowering<'_, '_> {
         }
         let (is_spent, next) =
             (self.compare(IntCC::SignedLessThan, self.fuel, 0), self.writer.block());
-        let report = self.report_block(failure, None, Some((next, self.fuel)));
+        let report = self.report_block(failure, Some(self.fuel), Some(next));
         self.writer.ins().brif(is_spent, report, &[], next, &block_arguments([self.fuel]));
         self.fuel = self.writer.param(next, types::I64);
         self.writer.start(next);
@@ -223,9 +223,13 @@ impl Lowering<'_, '_> {
     fn report_block(
         &mut self,
         failure: Failure,
-        detail: Option<ir::Value>,
-        resume: Option<(ir::Block, ir::Value)>,
+        mut detail: Option<ir::Value>,
+        resume: Option<ir::Block>,
     ) -> ir::Block {
+        // The cold blocks come last, so the value would count as live in every block up to them.
+        if self.parking.is_some() {
+            self.note(detail.take());
+        }
         self.unit.sites.push(failure);
         let block = self.writer.block();
         let site = if self.unit.is_for_object {
@@ -237,26 +241,26 @@ impl Lowering<'_, '_> {
         block
     }
 
+    fn note(&mut self, detail: Option<ir::Value>) {
+        if let Some(detail) = detail {
+            let offset = offset_of!(Header, detail) as i32;
+            self.writer.ins().store(MemFlagsData::trusted(), detail, self.memory, offset);
+        }
+    }
+
     pub fn cold_blocks(&mut self) {
         let flags = MemFlagsData::trusted();
         for Report { block, site, detail, resume } in std::mem::take(&mut self.checks.reports) {
             self.writer.start_cold(block);
-            if let Some((resume, overdrawn)) = resume {
-                let (fuel, spent) = (self.refuel(overdrawn), self.writer.block());
+            self.note(detail);
+            if let Some(resume) = resume {
+                let (fuel, spent) = (self.refuel(), self.writer.block());
                 let is_spent = self.compare(IntCC::SignedLessThan, fuel, 0);
                 self.writer.ins().brif(is_spent, spent, &[], resume, &block_arguments([fuel]));
                 self.writer.start_cold(spent);
             }
             let (site, bail_out) = (self.int(site as i64), self.bail_out());
             self.writer.ins().store(flags, site, self.memory, offset_of!(Header, site) as i32);
-            if let Some(detail) = detail {
-                self.writer.ins().store(
-                    flags,
-                    detail,
-                    self.memory,
-                    offset_of!(Header, detail) as i32,
-                );
-            }
             self.writer.ins().jump(bail_out, &[]);
         }
         if let Some(bail_out) = self.checks.bail_out {

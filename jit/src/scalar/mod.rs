@@ -12,6 +12,7 @@ mod body;
 mod calls;
 mod checked;
 mod memory;
+mod parking;
 mod plain;
 
 use cranelift_codegen::Context;

@@ -1,0 +1,94 @@
+//! Keeps the long-lived values of a huge function in memory.
+//!
+//! One-pass register allocation visits every live value at every block, so thousands of both take
+//! quadratic time. It would spill these values at each block anyway.
+
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind};
+use cranelift_codegen::settings::RegallocAlgorithm;
+use exprc_irgen::{Function, Inst, Value};
+
+use super::body::Lowering;
+use super::{cell_offset, register_type};
+use crate::clif::POINTER;
+
+/// A function with no more blocks and checks than this is quick enough as it is.
+const FEW_SPLITS: usize = 200;
+/// The most checks that a value stays in a register across.
+const NEAR: usize = 16;
+
+pub(super) struct Parking {
+    slot: ir::StackSlot,
+    /// Where each value that needs it lies in the slot.
+    offsets: Vec<Option<i32>>,
+}
+
+impl Lowering<'_, '_> {
+    pub fn plan_parking(&mut self) {
+        let function = self.function;
+        if self.unit.isa.flags().regalloc_algorithm() != RegallocAlgorithm::SinglePass
+            || function.blocks.len() + function.insts().filter(|inst| splits(inst)).count()
+                <= FEW_SPLITS
+        {
+            return;
+        }
+        let (offsets, count) = assign_offsets(function);
+        let size = cell_offset(count.max(1)) as u32;
+        let data = StackSlotData::new(StackSlotKind::ExplicitSlot, size, 3);
+        let slot = self.writer.cursor.func.create_sized_stack_slot(data);
+        self.parking = Some(Parking { slot, offsets });
+    }
+
+    /// Stores a value that has just been defined, if it is long-lived, and tells whether it is.
+    pub fn park(&mut self, value: Value, register: ir::Value) -> bool {
+        let Some(address) = self.parking_place(value) else { return false };
+        self.writer.ins().store(MemFlagsData::trusted(), register, address, 0);
+        true
+    }
+
+    pub fn unpark(&mut self, value: Value) -> ir::Value {
+        let address = self.parking_place(value).expect("it was parked");
+        let ty = register_type(self.function[value].ty);
+        self.writer.ins().load(ty, MemFlagsData::trusted(), address, 0)
+    }
+
+    fn parking_place(&mut self, value: Value) -> Option<ir::Value> {
+        let parking = self.parking.as_ref()?;
+        let (slot, offset) = (parking.slot, parking.offsets[value.index()]?);
+        Some(self.writer.ins().stack_addr(POINTER, slot, offset))
+    }
+}
+
+/// Whether its check ends one of Cranelift's blocks.
+fn splits(inst: &Inst) -> bool {
+    match inst {
+        Inst::Op { op, .. } => op.can_fail(),
+        _ => matches!(inst, Inst::Step { .. } | Inst::Call { .. } | Inst::Host { .. }),
+    }
+}
+
+/// An offset for each value that is used far from its definition, and their number.
+fn assign_offsets(function: &Function) -> (Vec<Option<i32>>, usize) {
+    let (mut offsets, mut count) = (vec![None; function.value_count()], 0);
+    let (mut births, mut now) = (vec![usize::MAX; function.value_count()], 0usize);
+    let mut read = |values: &[Value], births: &[usize], now: usize| {
+        for value in values {
+            if now.saturating_sub(births[value.index()]) > NEAR && offsets[value.index()].is_none()
+            {
+                offsets[value.index()] = Some(cell_offset(count));
+                count += 1;
+            }
+        }
+    };
+    for block in &function.blocks {
+        // Another block is always far, since a loop may keep the value alive long after the use.
+        now += NEAR + 1;
+        block.params.iter().for_each(|param| births[param.index()] = now);
+        for inst in &block.insts {
+            read(inst.operands(), &births, now);
+            now += usize::from(splits(inst));
+            inst.result().inspect(|result| births[result.index()] = now);
+        }
+        read(block.exit.operands(), &births, now);
+    }
+    (offsets, count)
+}
