@@ -137,9 +137,11 @@ fn statuses() -> Vec<Job> {
     ];
     let ints = [0, 1, 2, -1, 30, 8999, 1 << 32, i64::MAX, i64::MIN + 1];
     let job = |(source, status): (&str, Option<u8>)| {
-        let ints = if status == Some(6) { &[0, 30] } else { &ints[..] };
+        // Clearing the arrays costs steps, which must not run out before the cells do.
+        let (ints, steps) =
+            if status == Some(6) { (&[0, 30][..], 400_000) } else { (&ints[..], 20_000) };
         let rows = ints.iter().map(|&n| vec![Value::Int(n)]).collect();
-        let job = Job::new(&format!("int n; {source}"), &["n"], Some(20_000), rows);
+        let job = Job::new(&format!("int n; {source}"), &["n"], Some(steps), rows);
         let gives = |status| job.rows.iter().any(|row| row.1.as_ref().err().copied() == status);
         assert!(gives(None) && gives(status), "{source} does not test {status:?}");
         job
