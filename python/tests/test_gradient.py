@@ -4,10 +4,11 @@ import random
 from collections.abc import Callable
 from typing import Any
 
-import exprc
 import mpmath
 import numpy as np
 import pytest
+
+import exprc
 
 NAMES = ["x", "y", "z"]
 # Each shape keeps its operands in its domain. Python reads the same text, with `where` for a choice.
