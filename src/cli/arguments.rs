@@ -76,11 +76,17 @@ pub struct Arguments {
 }
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Subcommand {
+    /// Add computed columns to a CSV file or a pipe
     Table(table::Arguments),
+    /// Draw curves or a heat map, in the terminal or to a file
     Plot(crate::plot::Arguments),
+    /// Compile a program to an object file and a C header
     Build(crate::build::Arguments),
+    /// Run, check, draw and transform a syntax-directed definition
     Sdd(sdd::Arguments),
+    /// Print a script that completes exprc's flags in a shell
     Completions(crate::completions::Arguments),
 }
 
@@ -166,8 +172,12 @@ impl Arguments {
     /// The arguments of this process.
     pub fn read() -> Result<Self, Failure> {
         let mut command = Self::command();
-        command.build();
-        let words = set_formulas_apart(&command, std::env::args_os().collect());
+        let words: Vec<_> = std::env::args_os().collect();
+        // Setting up the subcommands' flags would be a good part of a short run.
+        if words.iter().any(|word| command.find_subcommand(word).is_some()) {
+            command.build();
+        }
+        let words = set_formulas_apart(&command, words);
         let matches = command.try_get_matches_from_mut(words).map_err(Failure::Usage)?;
         let arguments = Self::from_arg_matches(&matches).map_err(Failure::Usage)?;
         match arguments.misuse() {

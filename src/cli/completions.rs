@@ -7,7 +7,6 @@ use clap_complete::Shell;
 
 use crate::failure::Failure;
 
-/// Print a script that completes exprc's flags in a shell
 #[derive(clap::Args)]
 #[command(after_help = "Example, for ~/.bashrc:\n  source <(exprc completions bash)")]
 pub struct Arguments {

@@ -14,6 +14,8 @@ pub fn set_formulas_apart(mut command: &Command, words: Vec<OsString>) -> Vec<Os
         let text = word.to_string_lossy();
         if text == "--" {
             formulas.extend(rest.by_ref());
+        } else if ["-h", "--help", "-V", "--version"].contains(&&*text) {
+            kept.push(word);
         } else if let Some(flag) = find_flag(command, &text) {
             kept.push(word);
             if flag.get_action().takes_values() {

@@ -23,7 +23,6 @@ Examples:
   cc main.c length.o -lm
   exprc build -f model.xc --target aarch64-unknown-linux-gnu -o model.o";
 
-/// Compile a program to an object file and a C header
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

@@ -15,7 +15,6 @@ Examples:
   exprc plot 'tan(k*x)' -v k=2 --over x=-pi..pi --range -5..5 -o tan.svg
   exprc plot 'sin(x) * cos(y)' --over x=0..tau --over y=0..tau -o waves.png";
 
-/// Draw curves or a heat map, in the terminal or to a file
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Plot {

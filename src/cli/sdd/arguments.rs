@@ -15,7 +15,6 @@ Examples:
   exprc sdd trace calculator '5+3*4' --kind slr
   exprc sdd transform calculator --to no-left-recursion";
 
-/// Run, check, draw and transform a syntax-directed definition
 #[derive(Args)]
 #[command(after_help = EXAMPLES, disable_help_subcommand = true, arg_required_else_help = true)]
 pub struct Arguments {

@@ -15,7 +15,6 @@ Examples:
   exprc table 'gross = `net price` * (1 + vat)' -v vat=0.19 orders.csv -o orders.csv
   cat points.tsv | exprc table 'r = hypot(x, y)' --where 'r < 1' --only";
 
-/// Add computed columns to a CSV file or a pipe
 #[derive(Args)]
 #[command(after_help = EXAMPLES, override_usage = "exprc table [OPTIONS] <PROGRAM> [FILE]")]
 pub struct Table {
