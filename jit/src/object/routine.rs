@@ -11,6 +11,7 @@ use exprc_math::Op;
 use exprc_math::lanes::{LaneOp, Table};
 
 use crate::clif::{POINTER, Writer, signature};
+use crate::clif_lanes;
 use crate::kernel::record::{Specials, Step, record_operation};
 use crate::scalar::{Callee, Unit};
 
@@ -100,34 +101,23 @@ impl Lowering<'_, '_> {
 
     /// A mask is a bool here.
     fn lane_operation(&mut self, op: LaneOp, operands: &[Value]) -> Value {
+        use LaneOp::*;
         let (writer, [x, y, z]) =
             (&mut self.writer, [0, 1, 2].map(|place| operands[place % operands.len()]));
         match op {
-            LaneOp::Neg => writer.ins().fneg(x),
-            LaneOp::Add => writer.ins().fadd(x, y),
-            LaneOp::Sub => writer.ins().fsub(x, y),
-            LaneOp::Mul => writer.ins().fmul(x, y),
-            LaneOp::Div => writer.ins().fdiv(x, y),
-            LaneOp::Sqrt => writer.ins().sqrt(x),
-            LaneOp::Fma => writer.ins().fma(x, y, z),
-            LaneOp::Floor => writer.ins().floor(x),
-            LaneOp::Ceil => writer.ins().ceil(x),
-            LaneOp::Trunc => writer.ins().trunc(x),
-            LaneOp::Lesser | LaneOp::Greater => {
+            // These are the same instructions on one lane as on a vector.
+            Neg | Add | Sub | Mul | Div | Sqrt | Fma | Floor | Ceil | Trunc | Lt | Le | Eq
+            | MaskAnd | MaskOr => clif_lanes::lane_operation(writer, op, operands),
+            Lesser | Greater => {
                 let holds = writer.ins().fcmp(
-                    if op == LaneOp::Lesser { FloatCC::LessThan } else { FloatCC::GreaterThan },
+                    if op == Lesser { FloatCC::LessThan } else { FloatCC::GreaterThan },
                     x,
                     y,
                 );
                 writer.ins().select(holds, x, y)
             }
-            LaneOp::Lt => writer.ins().fcmp(FloatCC::LessThan, x, y),
-            LaneOp::Le => writer.ins().fcmp(FloatCC::LessThanOrEqual, x, y),
-            LaneOp::Eq => writer.ins().fcmp(FloatCC::Equal, x, y),
-            LaneOp::MaskAnd => writer.ins().band(x, y),
-            LaneOp::MaskOr => writer.ins().bor(x, y),
-            LaneOp::MaskNot => writer.ins().bxor_imm_u(x, 1),
-            LaneOp::Select => writer.ins().select(x, y, z),
+            MaskNot => writer.ins().bxor_imm_u(x, 1),
+            Select => writer.ins().select(x, y, z),
             _ => self.on_bits(op, x, y),
         }
     }

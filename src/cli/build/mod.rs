@@ -111,9 +111,12 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if program.outputs.is_empty() {
         return Err(Failure::new("the program has no result"));
     }
-    // What is sure to pass the limit on steps can be listed, but not compiled.
-    let names: Vec<&str> = program.inputs.iter().map(|&input| program.name(input)).collect();
-    checker.compile(&source, &names).map_err(refuse)?;
+    // What is sure to pass the limit on steps can be listed, but not compiled. With `--inputs`,
+    // the check above has covered that.
+    if arguments.inputs.is_none() {
+        let names: Vec<&str> = program.inputs.iter().map(|&input| program.name(input)).collect();
+        checker.compile(&source, &names).map_err(refuse)?;
+    }
     let bytes = object.emit().map_err(|refusal| Failure::new(refusal.message))?;
     let header = header::write(&source, &program, &name, is_plain);
 
