@@ -1,4 +1,4 @@
-//! What pictures and listings have in common: text that stays text, its size, columns, the canvas.
+//! What pictures and listings have in common: text that stays text, its size, layout, the canvas.
 //!
 //! This crate is internal to `exprc`: any release may change it.
 
@@ -70,6 +70,24 @@ pub fn shorten(mut label: String) -> String {
         label.replace_range(end.., "…");
     }
     label
+}
+
+/// The number and its noun, as in `1 row` and `2 rows`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Puts a subtree as close to the right of `outline` as `gap` allows, and gives its offset. Each
+/// is given by the left and right end of its rows, from the top.
+pub fn append_subtree(outline: &mut Vec<(f64, f64)>, next: &[(f64, f64)], gap: f64) -> f64 {
+    let offset = outline.iter().zip(next).map(|(old, new)| old.1 + gap - new.0).fold(0.0, f64::max);
+    for (row, &(left, right)) in next.iter().enumerate() {
+        match outline.get_mut(row) {
+            Some(ends) => ends.1 = right + offset,
+            None => outline.push((left + offset, right + offset)),
+        }
+    }
+    offset
 }
 
 /// The width at the canvas's font size.

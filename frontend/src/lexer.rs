@@ -26,6 +26,11 @@ pub fn is_plain_name(name: &str) -> bool {
         && TokenKind::reserved(name).is_none()
 }
 
+/// Whether `c` is white space, or one of the invisible marks that pasted text brings along.
+pub fn is_blank(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{2060}')
+}
+
 pub(crate) fn scan(source: &str, names: &mut Names, diagnostics: &mut Diagnostics) -> Vec<Token> {
     if source.len() > MAX_SOURCE {
         let message = format!("the source is longer than the limit of {} MiB", MAX_SOURCE >> 20);
@@ -97,7 +102,7 @@ impl<'a> Lexer<'a> {
             let word = &rest[..self.run(continues_name)];
             let kind = TokenKind::reserved(word).unwrap_or_else(|| self.name(word));
             self.push(kind, word.len());
-        } else if first.is_whitespace() || matches!(first, '\u{feff}' | '\u{200b}' | '\u{2060}') {
+        } else if is_blank(first) {
             self.at += first.len_utf8();
         } else if first == '#' {
             self.at += self.run(|c| !is_line_end(c));

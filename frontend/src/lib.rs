@@ -23,7 +23,7 @@ use exprc_math::Host;
 
 pub use diagnostic::{Cause, Diagnostic, Diagnostics, nearest, quote};
 pub use layout::wants_more;
-pub use lexer::{is_plain_name, normal_name};
+pub use lexer::{is_blank, is_plain_name, normal_name};
 pub use outline::{Statement, outline};
 pub use position::{Position, is_line_end};
 pub use steps::sure_overrun;

@@ -102,6 +102,48 @@ impl Grammar {
         alternatives
     }
 
+    /// Whether the start symbol leads to each nonterminal.
+    pub fn reachable(&self) -> Vec<bool> {
+        let mut unvisited = self.alternatives();
+        let (mut reachable, mut pending) = (vec![false; unvisited.len()], vec![0]);
+        while let Some(nonterminal) = pending.pop() {
+            reachable[nonterminal] = true;
+            for production in std::mem::take(&mut unvisited[nonterminal]) {
+                pending.extend(self.productions[production].nonterminals());
+            }
+        }
+        reachable
+    }
+
+    /// Whether each nonterminal derives ε.
+    pub fn nullable(&self) -> Vec<bool> {
+        self.deriving(|production| production.body.len())
+    }
+
+    /// Whether each nonterminal derives any sentence.
+    pub fn productive(&self) -> Vec<bool> {
+        self.deriving(|production| production.nonterminals().count())
+    }
+
+    /// Marks the head of each production once it has as many marked symbols as it `needs`.
+    fn deriving(&self, needs: fn(&Production) -> usize) -> Vec<bool> {
+        let mut users = vec![Vec::new(); self.nonterminals.len()];
+        for (number, production) in self.productions.iter().enumerate() {
+            production.nonterminals().for_each(|nonterminal| users[nonterminal].push(number));
+        }
+        let mut left: Vec<usize> = self.productions.iter().map(needs).collect();
+        let mut ready: Vec<usize> = (0..left.len()).filter(|&number| left[number] == 0).collect();
+        let mut marks = vec![false; users.len()];
+        while let Some(head) = ready.pop().map(|number| self.productions[number].head) {
+            marks[head] = true;
+            for user in std::mem::take(&mut users[head]) {
+                left[user] -= 1;
+                ready.extend((left[user] == 0).then_some(user));
+            }
+        }
+        marks
+    }
+
     /// As in yacc: that of its `%prec`, or else of its last terminal.
     pub fn precedence(&self, production: usize) -> Option<Precedence> {
         let Production { body, prec, .. } = &self.productions[production];
@@ -116,5 +158,18 @@ impl Production {
     /// The head for 0, and the symbols of the body from 1.
     pub fn symbol(&self, occurrence: usize) -> Symbol {
         occurrence.checked_sub(1).map_or(Symbol::Nonterminal(self.head), |place| self.body[place])
+    }
+
+    /// The nonterminals of the body, each after its place there, from 0.
+    pub fn children(&self) -> impl DoubleEndedIterator<Item = (usize, usize)> {
+        self.body.iter().enumerate().filter_map(|(place, symbol)| match *symbol {
+            Symbol::Nonterminal(child) => Some((place, child)),
+            Symbol::Terminal(_) => None,
+        })
+    }
+
+    /// The same, without their places.
+    pub fn nonterminals(&self) -> impl Iterator<Item = usize> {
+        self.children().map(|child| child.1)
     }
 }

@@ -1,7 +1,7 @@
 //! Cuts a sentence into the tokens of a grammar.
 
 use exprc_ast::Span;
-use exprc_frontend::quote;
+use exprc_frontend::{is_blank, quote};
 use hashbrown::HashMap;
 use regex_automata::meta::Regex;
 use regex_automata::{Anchored, Input};
@@ -158,7 +158,7 @@ impl<'a> Scanner<'a> {
             .chain(self.tokens.iter().map(by_regex))
             .chain(self.built_in.iter().map(|&(matcher, terminal)| (matcher(rest), Some(terminal))))
             .chain(self.skips.iter().map(by_regex))
-            .chain((next.is_whitespace() || next == '\u{feff}').then(|| (next.len_utf8(), None)))
+            .chain(is_blank(next).then(|| (next.len_utf8(), None)))
             .fold((0, None), |best, found| if found.0 > best.0 { found } else { best })
     }
 }

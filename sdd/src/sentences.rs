@@ -30,7 +30,9 @@ impl<'a> Shortest<'a> {
         let (mut uses, mut waiting) = (vec![Vec::new(); count], Vec::new());
         let mut queue = BinaryHeap::new();
         for number in 0..grammar.productions.len() {
-            waiting.push(children(grammar, number).map(|(_, n)| uses[n].push(number)).count());
+            waiting.push(
+                grammar.productions[number].children().map(|(_, n)| uses[n].push(number)).count(),
+            );
             if waiting[number] == 0 {
                 queue.push(Reverse((this.cost(number), number)));
             }
@@ -55,7 +57,7 @@ impl<'a> Shortest<'a> {
                 this.parents[head] = parent;
                 for &production in &alternatives[head] {
                     let all = add(around, this.cost(production));
-                    for (place, child) in children(grammar, production) {
+                    for (place, child) in grammar.productions[production].children() {
                         let own = this.best[child].0;
                         let around = (all.0 - own.0, all.1 - own.1);
                         queue.push(Reverse((around, child, Some((production, place)))));
@@ -94,7 +96,7 @@ impl<'a> Shortest<'a> {
         let path: Vec<_> = std::iter::successors(self.parents[head], up).collect();
         let mut nodes = 1 + inner.iter().map(|&p| productions[p].body.len()).sum::<usize>();
         for &(production, place) in &path {
-            let siblings = children(self.grammar, production).filter(|child| child.0 != place);
+            let siblings = productions[production].children().filter(|child| child.0 != place);
             nodes = siblings.fold(nodes, |sum, (_, n)| sum.saturating_add(self.best[n].0.1 - 1));
             nodes = nodes.saturating_add(productions[production].body.len());
         }
@@ -102,13 +104,13 @@ impl<'a> Shortest<'a> {
         let mut derivation = Vec::new();
         for &(production, place) in path.iter().rev() {
             derivation.push(production);
-            let left = children(self.grammar, production).filter(|child| child.0 < place);
+            let left = productions[production].children().filter(|child| child.0 < place);
             left.for_each(|(_, child)| self.derive(child, &mut derivation));
         }
         let at = derivation.len();
         derivation.extend(inner);
         for &(production, place) in &path {
-            let right = children(self.grammar, production).filter(|child| child.0 > place);
+            let right = productions[production].children().filter(|child| child.0 > place);
             right.for_each(|(_, child)| self.derive(child, &mut derivation));
         }
         Some((derivation, at))
@@ -119,7 +121,8 @@ impl<'a> Shortest<'a> {
         while let Some(nonterminal) = pending.pop() {
             let production = self.best[nonterminal].1;
             derivation.push(production);
-            pending.extend(children(self.grammar, production).rev().map(|child| child.1));
+            pending
+                .extend(self.grammar.productions[production].children().rev().map(|child| child.1));
         }
     }
 
@@ -147,7 +150,8 @@ pub fn random(grammar: &Grammar, seed: u64, size: usize) -> String {
         let head = nodes[node].0;
         growing -= usize::from(grows[head]);
         let extra = |production: usize| shortest.cost(production).0 - shortest.best[head].0.0;
-        let goes_on = |production: usize| children(grammar, production).any(|(_, n)| grows[n]);
+        let goes_on =
+            |production: usize| grammar.productions[production].nonterminals().any(|n| grows[n]);
         let mut choices = alternatives[head].clone();
         choices.retain(|&p| extra(p) <= spare && shortest.cost(p).1 <= 2 * MAX_NODES);
         if growing == 0 && random.below(4 * spare + 1) > 0 && choices.iter().any(|&p| goes_on(p)) {
@@ -156,7 +160,7 @@ pub fn random(grammar: &Grammar, seed: u64, size: usize) -> String {
         let Some(&production) = choices.get(random.below(choices.len().max(1))) else { continue };
         (spare, fuel) = (spare - extra(production), fuel - 1);
         nodes[node].1 = Some((production, nodes.len()));
-        for (_, child) in children(grammar, production) {
+        for child in grammar.productions[production].nonterminals() {
             growing += usize::from(grows[child]);
             open.push(nodes.len());
             nodes.push((child, None));
@@ -168,7 +172,9 @@ pub fn random(grammar: &Grammar, seed: u64, size: usize) -> String {
             (nonterminal, None) => shortest.derive(nonterminal, &mut derivation),
             (_, Some((production, first))) => {
                 derivation.push(production);
-                pending.extend((first..first + children(grammar, production).count()).rev());
+                pending.extend(
+                    (first..first + grammar.productions[production].children().count()).rev(),
+                );
             }
         }
     }
@@ -214,22 +220,12 @@ fn add(a: Cost, b: Cost) -> Cost {
     (a.0.saturating_add(b.0), a.1.saturating_add(b.1))
 }
 
-/// The nonterminals of a body, each after its place.
-fn children(
-    grammar: &Grammar,
-    production: usize,
-) -> impl DoubleEndedIterator<Item = (usize, usize)> {
-    grammar.productions[production].body.iter().enumerate().filter_map(|(place, symbol)| {
-        if let Symbol::Nonterminal(child) = *symbol { Some((place, child)) } else { None }
-    })
-}
-
 /// Which nonterminals have trees of any height.
 fn recursive(grammar: &Grammar) -> Vec<bool> {
     let count = grammar.nonterminals.len();
     let (mut heads, mut waiting) = (vec![Vec::new(); count], vec![0; count]);
-    for (number, production) in grammar.productions.iter().enumerate() {
-        for (_, child) in children(grammar, number) {
+    for production in &grammar.productions {
+        for child in production.nonterminals() {
             heads[child].push(production.head);
             waiting[production.head] += 1;
         }

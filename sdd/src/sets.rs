@@ -20,7 +20,7 @@ impl Sets {
     /// Computes them.
     pub fn new(grammar: &Grammar) -> Self {
         let empty = BitRows::new(grammar.nonterminals.len(), grammar.end() + 1);
-        let (nullable, reachable) = (nullable(grammar), reachable(grammar));
+        let (nullable, reachable) = (grammar.nullable(), grammar.reachable());
         let mut sets = Self { nullable, reachable, first: empty.clone(), follow: empty };
         sets.find_first(grammar);
         sets.find_follow(grammar);
@@ -57,10 +57,8 @@ impl Sets {
         let (mut derived, mut sources) = (vec![Vec::new(); count], vec![0; count]);
         for production in grammar.productions.iter().filter(|p| self.reachable[p.head]) {
             let solid = production.body.iter().filter(|&&symbol| !self.vanishes(symbol)).count();
-            for &symbol in &production.body {
-                if let Symbol::Nonterminal(alone) = symbol
-                    && solid == usize::from(!self.nullable[alone])
-                {
+            for alone in production.nonterminals() {
+                if solid == usize::from(!self.nullable[alone]) {
                     derived[production.head].push(alone);
                     sources[alone] += 1;
                 }
@@ -116,45 +114,4 @@ impl Sets {
         }
         Flow::new(grammar.nonterminals.len(), edges).solve(&mut self.follow);
     }
-}
-
-fn nullable(grammar: &Grammar) -> Vec<bool> {
-    let mut uses = vec![Vec::new(); grammar.nonterminals.len()];
-    for (number, production) in grammar.productions.iter().enumerate() {
-        for &symbol in &production.body {
-            if let Symbol::Nonterminal(nonterminal) = symbol {
-                uses[nonterminal].push(number);
-            }
-        }
-    }
-    let mut left: Vec<usize> = grammar.productions.iter().map(|p| p.body.len()).collect();
-    let mut empty: Vec<usize> = (0..left.len()).filter(|&number| left[number] == 0).collect();
-    let mut nullable = vec![false; uses.len()];
-    while let Some(production) = empty.pop() {
-        let head = grammar.productions[production].head;
-        nullable[head] = true;
-        for user in std::mem::take(&mut uses[head]) {
-            left[user] -= 1;
-            if left[user] == 0 {
-                empty.push(user);
-            }
-        }
-    }
-    nullable
-}
-
-fn reachable(grammar: &Grammar) -> Vec<bool> {
-    let mut unvisited = grammar.alternatives();
-    let (mut reachable, mut work) = (vec![false; unvisited.len()], vec![0]);
-    while let Some(nonterminal) = work.pop() {
-        reachable[nonterminal] = true;
-        for production in std::mem::take(&mut unvisited[nonterminal]) {
-            for &symbol in &grammar.productions[production].body {
-                if let Symbol::Nonterminal(used) = symbol {
-                    work.push(used);
-                }
-            }
-        }
-    }
-    reachable
 }

@@ -2,6 +2,8 @@
 
 use std::io::Write;
 
+use exprc_frontend::is_blank;
+
 use crate::evaluate::{Answer, Evaluator, Fault};
 use crate::failure::{Failure, complain};
 use crate::text::{Line, Reader, too_long};
@@ -34,7 +36,6 @@ fn evaluate(evaluator: &Evaluator, line: &Line, origin: &str) -> Result<Vec<Answ
     let Some(source) = &line.text else {
         return Err(Fault::Other(too_long("the line")).render("", origin, line.number));
     };
-    let is_blank = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{2060}');
     if source.chars().find(|&c| !is_blank(c)).is_none_or(|first| first == '#') {
         return Ok(Vec::new());
     }

@@ -4,6 +4,8 @@
 //! forest, whose subtrees are pushed together until their outlines meet. An edge that skips rows
 //! gets an empty lane among its node's operands, so no edge runs through a node.
 
+use exprc_draw::append_subtree;
+
 use super::graph::Graph;
 
 /// The least room between neighbours in a row.
@@ -23,6 +25,7 @@ pub(super) struct Layout {
 type Outline = Vec<(f64, f64)>;
 
 pub(super) fn arrange(graph: &Graph, widths: &[f64]) -> Layout {
+    let append = |outline: &mut Outline, next: &[_]| append_subtree(outline, next, GAP);
     let count = graph.nodes.len();
     let mut row = vec![0; count];
     for (id, node) in graph.nodes.iter().enumerate().rev() {
@@ -63,16 +66,4 @@ pub(super) fn arrange(graph: &Graph, widths: &[f64]) -> Layout {
         x[id] = owners[id].map_or(x[id] - left, |(owner, place)| x[owner] + lanes[owner][place]);
     }
     Layout { x, row, lanes, width: right - left }
-}
-
-/// Puts `next` as close to the right of `outline` as it can be, and gives its offset.
-fn append(outline: &mut Outline, next: &[(f64, f64)]) -> f64 {
-    let offset = outline.iter().zip(next).map(|(old, new)| old.1 + GAP - new.0).fold(0.0, f64::max);
-    for (row, &(left, right)) in next.iter().enumerate() {
-        match outline.get_mut(row) {
-            Some(ends) => ends.1 = right + offset,
-            None => outline.push((left + offset, right + offset)),
-        }
-    }
-    offset
 }

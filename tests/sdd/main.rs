@@ -15,7 +15,7 @@ use process::{EXPRC, Run, piped, run};
 use serde_json::Value;
 
 fn sdd(arguments: &[&str], input: impl AsRef<[u8]>) -> Run {
-    run(piped(EXPRC, &["sdd"]).args(arguments), input.as_ref())
+    run(piped(EXPRC, &["sdd"]).args(arguments), input)
 }
 
 /// What a run prints that has no error and no warning.
@@ -45,6 +45,7 @@ fn the_sentence_comes_from_an_argument_a_file_or_standard_input() {
     assert_eq!(output(&["run", "statements"], "1+1;\r\n2*4;\r\n"), "2\n8\n");
     assert_eq!(output(&["run", "statements", "-f", "-"], "7;"), "7\n");
     assert_eq!(output(&["run", "count", ""], "111"), "0\n");
+    assert_eq!(output(&["run", "statements", "3\u{200b}+\u{2060}4;"], ""), "7\n");
 
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("sentence.txt");

@@ -13,7 +13,7 @@ use std::fs;
 use process::{EXPRC, Run, piped, run};
 
 fn table(arguments: &[&str], input: impl AsRef<[u8]>) -> Run {
-    run(piped(EXPRC, &["table"]).args(arguments), input.as_ref())
+    run(piped(EXPRC, &["table"]).args(arguments), input)
 }
 
 /// Returns the notes.

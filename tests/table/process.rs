@@ -18,10 +18,11 @@ pub fn piped(program: &str, arguments: &[&str]) -> Command {
     command
 }
 
-pub fn run(command: &mut Command, input: &[u8]) -> Run {
+pub fn run(command: &mut Command, input: impl AsRef<[u8]>) -> Run {
     let mut child = command.spawn().unwrap();
-    let mut stdin = child.stdin.take().unwrap();
+    let (mut stdin, input) = (child.stdin.take().unwrap(), input.as_ref());
     std::thread::scope(|scope| {
+        // The command may rightly stop before it has read everything.
         scope.spawn(move || stdin.write_all(input));
         let done = child.wait_with_output().unwrap();
         let [out, err] = [done.stdout, done.stderr].map(|bytes| String::from_utf8(bytes).unwrap());

@@ -6,7 +6,6 @@ use exprc_ast::Span;
 use hashbrown::HashMap;
 
 use crate::definition::{Definition, Place};
-use crate::grammar::Symbol;
 
 /// What a tree makes of its root: each inherited attribute with each synthesized one that depends
 /// on it, sorted. A cycle from above can enter a tree and leave it in no other way.
@@ -62,11 +61,8 @@ pub fn graphs(definition: &Definition) -> Vec<Graph<'_>> {
             vertices.insert((*occurrence, number), vertex);
             of_head[vertex] = (*occurrence == 0).then(|| (number, inherited.contains(&key)));
         }
-        let children = (1..).zip(&production.body).filter_map(|(occurrence, symbol)| {
-            if let Symbol::Nonterminal(child) = *symbol { Some((occurrence, child)) } else { None }
-        });
         let size = 1 + production.body.len() + readers.iter().map(|r| 1 + r.len()).sum::<usize>();
-        let children = children.collect();
+        let children = production.children().map(|(place, child)| (place + 1, child)).collect();
         graphs.push(Graph { places, rules: spans, readers, children, size, vertices, of_head });
     }
     graphs

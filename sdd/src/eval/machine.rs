@@ -12,7 +12,7 @@ use super::outcome::{Outcome, Shown};
 use super::program::{Code, Form, Program, Slot, Step};
 use crate::definition::Operator;
 use crate::notation::show_place;
-use crate::parse::{MAX_NODES, NODES_PER_TOKEN, lookahead};
+use crate::parse::{lookahead, node_limit};
 use crate::problem::Problem;
 use crate::tree::Sentence;
 use crate::value::{Fault, Store, Value};
@@ -124,7 +124,7 @@ impl<'a> Machine<'a> {
     /// Counts a parser's use of a production: empty bodies can make any number of them.
     pub fn count_move(&mut self, token: usize) -> Result<(), Problem> {
         self.moves += 1;
-        let most = MAX_NODES + NODES_PER_TOKEN * self.sentence.tokens.len();
+        let most = node_limit(self.sentence);
         if self.moves > most {
             let message = format!("the parser has used more than {most} productions by this point");
             return Err(Problem::new(None, message)

@@ -1,7 +1,6 @@
 //! What a run gives.
 
-use std::fmt::Write;
-
+use exprc_draw::put;
 use serde_json::{Map, Value as Json, json};
 
 use crate::problem::Problem;
@@ -36,15 +35,15 @@ impl Outcome {
             text.push('\n');
         }
         for (name, ty) in &self.types {
-            let _ = writeln!(text, "{name} : {ty}");
+            put!(text, "{name} : {ty}");
         }
         for (number, (function, fields)) in (1..).zip(&self.nodes) {
-            let _ = writeln!(text, "n{number} = {function}({})", fields.join(", "));
+            put!(text, "n{number} = {function}({})", fields.join(", "));
         }
         for Shown { name, text: value, .. } in &self.attributes {
             let gap = if value.contains('\n') { '\n' } else { ' ' };
             let value = value.strip_suffix('\n').unwrap_or(value);
-            let _ = writeln!(text, "{}.{name} ={gap}{value}", self.start);
+            put!(text, "{}.{name} ={gap}{value}", self.start);
         }
         text
     }

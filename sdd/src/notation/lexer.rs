@@ -1,7 +1,7 @@
 //! Tokens. A production is cut into symbols, and what stands in its braces into the tokens of rules.
 
 use exprc_ast::Span;
-use exprc_frontend::{is_line_end, normal_name, quote};
+use exprc_frontend::{is_blank, is_line_end, normal_name, quote};
 
 use super::Problems;
 use crate::problem::Problem;
@@ -83,10 +83,6 @@ pub(super) fn punctuation_length(text: &str) -> usize {
         _ if text.starts_with("||") => 2,
         first => first.map_or(0, char::len_utf8),
     }
-}
-
-pub(super) fn is_blank(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\u{2060}')
 }
 
 struct Lexer<'a> {

@@ -1,9 +1,10 @@
 //! A definition as text that reads back the same.
 
+use exprc_frontend::is_blank;
 use exprc_math::Scalar;
 use hashbrown::HashMap;
 
-use super::lexer::{is_blank, name_length, punctuation_length};
+use super::lexer::{name_length, punctuation_length};
 use super::names::{BUILT_IN, split};
 use crate::definition::{Definition, Expr, Kind, Operator, Place, Rule};
 use crate::grammar::{Grammar, Grouping, Pattern, Symbol};

@@ -1,6 +1,7 @@
 //! Resolves the names in rules.
 
 use exprc_ast::Span;
+use exprc_draw::counted;
 use exprc_frontend::{nearest, quote};
 use hashbrown::{HashMap, HashSet};
 
@@ -202,14 +203,10 @@ fn check_call(name: &str, count: usize, span: Span, problems: &mut Problems) {
     };
     if let Some(&(_, least, most)) = FUNCTIONS.iter().find(|function| function.0 == name) {
         if !(least..=most).contains(&count) {
-            let (more, plural) =
-                (if most > least { "at least " } else { "" }, if least == 1 { "" } else { "s" });
-            problems.error(|| {
-                Problem::new(
-                    span,
-                    format!("`{name}` takes {more}{least} argument{plural}, not {count}"),
-                )
-            });
+            let more = if most > least { "at least " } else { "" };
+            let message =
+                format!("`{name}` takes {more}{}, not {count}", counted(least, "argument"));
+            problems.error(|| Problem::new(span, message));
         }
     } else if let Some((near, ..)) = FUNCTIONS.iter().find(|function| is_near(function.0)) {
         problems.warn(|| {

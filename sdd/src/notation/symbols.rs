@@ -198,32 +198,7 @@ impl<'a> Builder<'a> {
                     .help("one is written as in `E -> E1 + T`")
             });
         }
-        let inner = |production: usize| {
-            productions[production].body.iter().filter_map(|symbol| {
-                if let Symbol::Nonterminal(inner) = *symbol { Some(inner) } else { None }
-            })
-        };
-        let (mut users, mut waiting) = (vec![Vec::new(); nonterminals.len()], Vec::new());
-        for production in 0..productions.len() {
-            inner(production).for_each(|symbol| users[symbol].push(production));
-            waiting.push(inner(production).count());
-        }
-        let mut ready: Vec<usize> =
-            (0..productions.len()).filter(|&production| waiting[production] == 0).collect();
-        let (mut is_productive, mut is_reached) =
-            (vec![false; nonterminals.len()], vec![false; nonterminals.len()]);
-        while let Some(head) = ready.pop().map(|production| productions[production].head) {
-            is_productive[head] = true;
-            for user in std::mem::take(&mut users[head]) {
-                waiting[user] -= 1;
-                ready.extend((waiting[user] == 0).then_some(user));
-            }
-        }
-        let (mut alternatives, mut pending) = (self.grammar.alternatives(), vec![0]);
-        while let Some(symbol) = pending.pop() {
-            is_reached[symbol] = true;
-            pending.extend(std::mem::take(&mut alternatives[symbol]).into_iter().flat_map(inner));
-        }
+        let (is_productive, is_reached) = (self.grammar.productive(), self.grammar.reachable());
         for (symbol, name) in nonterminals.iter().enumerate() {
             let span = self.heads[&**name].1.span;
             if !is_productive[symbol] {

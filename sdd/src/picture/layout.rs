@@ -1,7 +1,7 @@
 //! Where each symbol and attribute goes. Inherited attributes stand to the left of their symbol
 //! and the others to the right, and subtrees are pushed together until their outlines meet.
 
-use exprc_draw::{shorten, text_width};
+use exprc_draw::{append_subtree, shorten, text_width};
 
 use super::Picture;
 
@@ -133,16 +133,8 @@ fn offsets(picture: &Picture, order: &[(usize, usize)], extents: &[Area]) -> (Ve
         let children = &picture.vertices[id].children;
         let (mut below, mut last) = (Vec::<(f64, f64)>::new(), 0.0);
         for &child in children {
-            let outline = std::mem::take(&mut outlines[child]);
-            let needs = below.iter().zip(&outline).map(|(a, b)| a.1 + BETWEEN_NODES - b.0);
-            last = needs.fold(0.0, f64::max);
+            last = append_subtree(&mut below, &std::mem::take(&mut outlines[child]), BETWEEN_NODES);
             offsets[child] = last;
-            for (row, (left, right)) in outline.into_iter().enumerate() {
-                match below.get_mut(row) {
-                    Some(ends) => ends.1 = right + last,
-                    None => below.push((left + last, right + last)),
-                }
-            }
         }
         children.iter().for_each(|&child| offsets[child] -= last / 2.0);
         let below = below.into_iter().map(|(left, right)| (left - last / 2.0, right - last / 2.0));

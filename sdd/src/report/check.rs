@@ -1,7 +1,9 @@
 //! `check`: all that can be told of a definition without an input.
 
+use exprc_draw::counted;
 use serde_json::{Value, json};
 
+use super::table::Kind;
 use crate::analysis::{self, Circularity, Class, MAX_PROBLEMS, MAX_STEPS, Witness};
 use crate::definition::Definition;
 use crate::grammar::Grammar;
@@ -164,10 +166,6 @@ fn section(title: &str, when_none: &str, findings: &[Finding]) -> Vec<String> {
     lines
 }
 
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 /// A problem, with its place told by production and rule.
 struct Finding {
     problem: Problem,
@@ -252,16 +250,9 @@ struct Table {
 }
 
 fn tables(grammar: &Grammar) -> Vec<Table> {
-    let kinds = [
-        ("ll1", "LL(1)", None),
-        ("lr0", "LR(0)", Some(lr::Kind::Lr0)),
-        ("slr", "SLR", Some(lr::Kind::Slr)),
-        ("lalr", "LALR", Some(lr::Kind::Lalr)),
-        ("lr1", "LR(1)", Some(lr::Kind::Lr1)),
-    ];
     let mut tables = Vec::<Table>::new();
-    for (key, title, kind) in kinds {
-        let mut table = Table { key, title, ..Table::default() };
+    for kind in Kind::ALL {
+        let mut table = Table { key: kind.key(), title: kind.name(), ..Table::default() };
         // The LR tables only grow from one kind to the next, so one refusal stands for the rest.
         let earlier = tables.iter().skip(1).find(|table| table.refusal.is_some());
         let refusal = earlier
@@ -270,7 +261,7 @@ fn tables(grammar: &Grammar) -> Vec<Table> {
             Ok(()) => table.fits = Some(table.left + table.resolved == 0),
             Err(problem) => {
                 // Each LR class contains the one before it, and LR(1) contains LL(1) too.
-                let mut narrower = tables.iter().skip(usize::from(key != "lr1"));
+                let mut narrower = tables.iter().skip(usize::from(kind != Kind::Lr(lr::Kind::Lr1)));
                 table.fits = narrower.any(|table| table.fits == Some(true)).then_some(true);
                 table.refusal = Some(problem.message);
             }
@@ -281,8 +272,8 @@ fn tables(grammar: &Grammar) -> Vec<Table> {
 }
 
 impl Table {
-    fn fill(&mut self, grammar: &Grammar, kind: Option<lr::Kind>) -> Result<(), Problem> {
-        if let Some(kind) = kind {
+    fn fill(&mut self, grammar: &Grammar, kind: Kind) -> Result<(), Problem> {
+        if let Kind::Lr(kind) = kind {
             let table = lr::Table::new(grammar, kind)?;
             (self.left, self.resolved) = (table.conflicts().len(), table.resolved().len());
             self.states = Some(table.states());

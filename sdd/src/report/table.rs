@@ -1,7 +1,6 @@
 //! `exprc sdd table`: an LL(1) or LR table, its conflicts, and its item sets.
 
-use exprc_draw::columns;
-use exprc_draw::{dot_text, put, visible};
+use exprc_draw::{columns, counted, dot_text, put, visible};
 use serde_json::{Map, Value, json};
 
 use super::layout::{lookahead, lookahead_json};
@@ -41,6 +40,15 @@ enum Table {
 }
 
 impl Kind {
+    /// LL(1), then the LR kinds from the weakest.
+    pub const ALL: [Self; 5] = [
+        Self::Ll1,
+        Self::Lr(lr::Kind::Lr0),
+        Self::Lr(lr::Kind::Slr),
+        Self::Lr(lr::Kind::Lalr),
+        Self::Lr(lr::Kind::Lr1),
+    ];
+
     /// As textbooks write it.
     pub fn name(self) -> &'static str {
         match self {
@@ -113,9 +121,12 @@ impl Report {
         let mut verdict = format!("The grammar is {not}{}.\n", self.kind.name());
         for (lines, how) in [(left, ""), (settled, " settled by precedence")] {
             if !lines.is_empty() {
-                let plural = if lines.len() == 1 { "" } else { "s" };
-                verdict +=
-                    &format!("{} conflict{plural}{how}:\n  {}\n", lines.len(), lines.join("\n  "));
+                put!(
+                    verdict,
+                    "{}{how}:\n  {}",
+                    counted(lines.len(), "conflict"),
+                    lines.join("\n  ")
+                );
             }
         }
         parts.push(verdict);

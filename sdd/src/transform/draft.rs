@@ -12,7 +12,6 @@ use crate::eval::{for_one_pass, placed, schedule};
 use crate::grammar::{Grammar, Production, Symbol};
 use crate::notation::{fresh_name, show_place, show_production};
 use crate::problem::Problem;
-use crate::sets::Sets;
 
 /// The most steps of a transformation. One is about a visit to a symbol or a part of a rule.
 pub const MAX_STEPS: usize = 20_000_000;
@@ -56,13 +55,6 @@ impl Alternative {
         let parts: usize = self.rules.iter().map(|rule| rule.value.parts().count()).sum();
         1 + self.production.body.len() + parts
     }
-
-    pub fn nonterminals(&self) -> impl Iterator<Item = usize> {
-        self.production.body.iter().filter_map(|symbol| match *symbol {
-            Symbol::Nonterminal(nonterminal) => Some(nonterminal),
-            Symbol::Terminal(_) => None,
-        })
-    }
 }
 
 impl<'a> Draft<'a> {
@@ -83,7 +75,7 @@ impl<'a> Draft<'a> {
             grammar: Grammar { productions: Vec::new(), ..grammar.clone() },
             order: (0..alternatives.len()).collect(),
             alternatives,
-            reachable: Sets::new(grammar).reachable,
+            reachable: grammar.reachable(),
             reserved: Names::reserved(original),
             no_scheme,
             is_changed: false,
@@ -140,7 +132,8 @@ impl<'a> Draft<'a> {
     fn spread_up(&self, mut marks: Vec<bool>) -> Vec<bool> {
         let mut users = vec![Vec::new(); marks.len()];
         for alternative in self.alternatives.iter().flatten() {
-            alternative.nonterminals().for_each(|n| users[n].push(alternative.production.head));
+            let production = &alternative.production;
+            production.nonterminals().for_each(|n| users[n].push(production.head));
         }
         spread(&mut marks, &users);
         marks
@@ -218,7 +211,7 @@ impl<'a> Draft<'a> {
         let mut used: Vec<bool> = self.reachable.iter().map(|reachable| !reachable).collect();
         used[0] = true;
         let below =
-            |all: &Vec<Alternative>| all.iter().flat_map(Alternative::nonterminals).collect();
+            |all: &Vec<Alternative>| all.iter().flat_map(|a| a.production.nonterminals()).collect();
         spread(&mut used, &self.alternatives.iter().map(below).collect::<Vec<_>>());
         self.order.retain(|&nonterminal| used[nonterminal]);
     }

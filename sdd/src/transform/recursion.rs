@@ -7,14 +7,13 @@ use super::edit::{Names, copied, copy, name, rename, tidy};
 use crate::definition::{Place, Rule};
 use crate::grammar::Symbol;
 use crate::problem::Problem;
-use crate::sets::Sets;
 
 /// How often all nonterminals are gone through. One pass is enough unless recursion is hidden.
 const MAX_PASSES: usize = 4;
 
 /// Paull's algorithm, which substitutes only where that uncovers a recursion.
 pub fn remove(draft: &mut Draft) -> Result<(), Problem> {
-    let mut nullable = Sets::new(&draft.original.grammar).nullable;
+    let mut nullable = draft.original.grammar.nullable();
     for pass in 0..=MAX_PASSES {
         let mut is_clean = true;
         for head in 0..draft.alternatives.len() {

@@ -40,7 +40,7 @@ impl Store {
         let mut text = String::new();
         let (_, ends_line) = self.write(value, &mut text, BRIEF);
         if text.len() > BRIEF {
-            text.truncate((0..=BRIEF).rfind(|end| text.is_char_boundary(*end)).unwrap_or(0));
+            text.truncate(text.floor_char_boundary(BRIEF));
             text.push('…');
         } else if ends_line {
             text.pop();
