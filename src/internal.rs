@@ -11,11 +11,25 @@ pub fn program(compiler: &Compiler, source: &str, inputs: &[&str]) -> Result<Pro
     compiler.analyze_as_written(source, inputs)
 }
 
+/// The checked program that a back end takes. With `open`, it may read names beyond `inputs`.
+pub fn analyze(
+    compiler: &Compiler,
+    source: &str,
+    inputs: &[&str],
+    open: bool,
+) -> Result<Program, Error> {
+    compiler.analyze(source, inputs, open)
+}
+
+/// The error of a program that is sure to pass the limit on steps.
+pub fn sure_overrun(compiler: &Compiler, source: &str, program: &Program) -> Option<Error> {
+    exprc_frontend::sure_overrun(program, compiler.options.limits.max_steps)
+        .map(|failure| Error::at_run_time(source, failure))
+}
+
 /// The code that a back end would get.
-pub fn code(compiler: &Compiler, source: &str, inputs: &[&str]) -> Result<(Program, Code), Error> {
-    let program = compiler.analyze(source, inputs, true)?;
-    let code = compiler.translate(&program, Some(&compiler.options.limits));
-    Ok((program, code))
+pub fn code(compiler: &Compiler, program: &Program) -> Code {
+    compiler.translate(program, Some(&compiler.options.limits))
 }
 
 /// An error of the command's own.

@@ -82,6 +82,14 @@ fn a_failure_is_a_gap_in_its_own_curve() {
 }
 
 #[test]
+fn an_error_keeps_its_place_among_several_results() {
+    for end in ["\n", "\r", "\u{2028}"] {
+        let err = plot(&format!("nan +{end}nan × 2; int(x/0)"), "--over x=0..1").2;
+        assert!(err.contains("formula:2:10"), "{err}");
+    }
+}
+
+#[test]
 fn an_int_input_gives_dots() {
     assert_eq!(svg("int x; x * x", "0.5..10").matches("<circle").count(), 10);
 }

@@ -229,6 +229,19 @@ impl Program {
         }
     }
 
+    /// The number of the top-level statement that the node is in.
+    pub fn statement_of(&self, node: NodeId) -> usize {
+        self.syntax.tree().roots().partition_point(|root| root.index() < node.index())
+    }
+
+    /// The function whose definition the node is in.
+    pub fn function_of(&self, node: NodeId) -> Option<FunctionId> {
+        let root = self.syntax.tree().roots()[self.statement_of(node)];
+        let definition = |function: &Function| self.syntax.parent(function.body).index();
+        let place = self.functions.binary_search_by_key(&root.index(), definition).ok()?;
+        Some(FunctionId(place as u32))
+    }
+
     /// The part of a loop before its body, where a step past the limit is reported.
     pub fn header(&self, statement: NodeId) -> Span {
         let children = self.syntax.tree().children(statement);

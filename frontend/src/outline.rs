@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use exprc_ast::{FunctionId, Kind, Meaning, NodeId, Program, Role, SymbolId};
 
-use crate::{Bracket, Token, TokenKind, tokenize};
+use crate::{Bracket, Token, TokenKind, is_line_end, tokenize};
 
 /// A top-level statement.
 #[derive(Debug, Default)]
@@ -26,11 +26,9 @@ pub struct Statement {
 pub fn outline(program: &Program, source: &str) -> Vec<Statement> {
     let tokens = tokenize(source).unwrap_or_default();
     let (syntax, tree) = (&program.syntax, program.syntax.tree());
-    let mut functions = (0..).map(FunctionId);
     let mut locals = HashSet::new();
     let statements = tree.roots().iter().map(|&root| {
-        let defines =
-            matches!(tree.kind(root), Kind::Function { .. }).then(|| functions.next()).flatten();
+        let defines = program.function_of(root);
         let span = with_brackets(syntax.span(root).range(), &tokens);
         let mut statement = Statement { span, defines, ..Statement::default() };
         let mut pending = vec![root];
@@ -61,6 +59,19 @@ pub fn outline(program: &Program, source: &str) -> Vec<Statement> {
         statement
     });
     statements.collect()
+}
+
+impl Statement {
+    /// Blanks its text out. What follows keeps its offset, line and column, for messages.
+    pub fn erase(&self, source: &mut String) {
+        // By their length in bytes. No one blank has four.
+        const BLANKS: [&str; 4] = [" ", "\u{a0}", "\u{2002}", "\u{a0}\u{a0}"];
+        let mut blanks = String::new();
+        for c in source[self.span.clone()].chars() {
+            if is_line_end(c) { blanks.push(c) } else { blanks += BLANKS[c.len_utf8() - 1] }
+        }
+        source.replace_range(self.span.clone(), &blanks);
+    }
 }
 
 /// A node's span leaves out the brackets around it, which between statements can be no other's.

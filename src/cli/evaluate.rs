@@ -1,13 +1,11 @@
 //! Runs one program with the options of the command line.
 
-use std::io;
-
 use exprc::{Backend, Compiler, Error, Format, Stage, Value};
 use exprc_jit::Target;
 
 use crate::arguments::Arguments;
 use crate::digits::Rounded;
-use crate::failure::{has_color, headline};
+use crate::failure::{headline, report};
 use crate::inputs::Binding;
 
 #[derive(Clone)]
@@ -133,8 +131,7 @@ impl Fault {
         if first.span().is_none() && first_line > 1 {
             return headline(format!("{origin}:{first_line}: {error}"));
         }
-        let report = error.report().origin(origin).first_line(first_line);
-        let report = report.color(has_color(&io::stderr()));
+        let report = report(error, origin).first_line(first_line);
         match missing_input(error, source) {
             Some(name) => {
                 format!("{report}\n\nnote: give an input its value with `-v {name}=VALUE`")

@@ -5,6 +5,8 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
+use exprc::{Error, Report};
+
 /// Why the command stops early.
 pub enum Failure {
     /// Wrong usage, or a request for the help or the version.
@@ -44,6 +46,11 @@ impl Failure {
         }
         ExitCode::FAILURE
     }
+}
+
+/// An error with its source marked, in colour if standard error shows that.
+pub fn report<'a>(error: &'a Error, origin: &'a str) -> Report<'a> {
+    error.report().origin(origin).color(has_color(&io::stderr()))
 }
 
 /// Wrong usage that clap cannot see.

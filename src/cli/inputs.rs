@@ -1,6 +1,7 @@
 //! The values that `-v` gives.
 
 use exprc::{Backend, Compiler, Error, Formula, Value};
+use exprc_frontend::{is_line_end, normal_name};
 
 /// An input and its value.
 #[derive(Clone)]
@@ -20,27 +21,16 @@ impl Binding {
             None => text.split_once('=').map(|(name, value)| (name.trim(), value)),
         };
         let (name, value) = parts.ok_or("expected a name, `=` and a value, as in x=1.5")?;
-        let name = normal_name(name).ok_or("expected a name before the `=`")?;
-        Ok(Self { name, value: constant(value.trim())? })
+        if name.is_empty() || name.contains(|c: char| c == '`' || c.is_control() || is_line_end(c))
+        {
+            return Err("expected a name before the `=`".into());
+        }
+        Ok(Self { name: normal_name(name).into(), value: constant(value.trim())? })
     }
 }
 
-fn compile(source: &str) -> Result<Formula, Error> {
-    Compiler::new().backend(Backend::Tree).compile(source, &[])
-}
-
-fn normal_name(name: &str) -> Option<String> {
-    if name.is_empty() || name.contains(|c: char| c == '`' || c.is_control()) {
-        return None;
-    }
-    if name.is_ascii() {
-        return Some(name.into());
-    }
-    // The compiler knows which spellings are one name.
-    Some(compile(&format!("`{name}` = 0")).ok()?.outputs()[0].name()?.into())
-}
-
-fn constant(text: &str) -> Result<Value, String> {
+/// The value of a number or a constant formula.
+pub fn constant(text: &str) -> Result<Value, String> {
     if text.is_empty() {
         return Err("expected a value after the `=`".into());
     }
@@ -76,4 +66,8 @@ fn exact(text: &str, near: f64) -> Option<Value> {
         [Value::Int(n)] if (n as f64).to_bits() == near.to_bits() => Some(n.into()),
         _ => None,
     }
+}
+
+fn compile(source: &str) -> Result<Formula, Error> {
+    Compiler::new().backend(Backend::Tree).compile(source, &[])
 }

@@ -36,12 +36,12 @@ fn main() -> ExitCode {
     outcome.map_or_else(Failure::finish, |()| ExitCode::SUCCESS)
 }
 
-/// Runs `print` on standard output.
+/// Runs `write` on standard output.
 fn buffered(
-    print: impl FnOnce(&mut BufWriter<io::StdoutLock<'_>>) -> Result<(), Failure>,
+    write: impl FnOnce(&mut BufWriter<io::StdoutLock<'_>>) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     let mut out = BufWriter::new(io::stdout().lock());
-    let outcome = print(&mut out);
+    let outcome = write(&mut out);
     outcome.and(out.flush().map_err(Failure::Output))
 }
 
@@ -49,14 +49,12 @@ fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
     let evaluator = Evaluator::new(arguments);
     let stage = arguments.stages.chosen();
     let target = arguments.machine.is_given().then(|| arguments.machine.target()).transpose()?;
-    let mut reader = match (arguments.program.first(), &arguments.given.file) {
-        (Some(program), _) if program != "-" => Reader::argument(program),
-        (_, Some(path)) if path.as_os_str() != "-" => Reader::open(path)?,
-        (None, None) if stage.is_none() && !arguments.lines && io::stdin().is_terminal() => {
-            return prompt::run(arguments, out);
-        }
-        _ => Reader::standard_input(),
-    };
+    let (file, program) = (arguments.given.file.as_deref(), arguments.program.first());
+    let is_bare = file.is_none() && program.is_none() && stage.is_none() && !arguments.lines;
+    if is_bare && io::stdin().is_terminal() {
+        return prompt::run(arguments, out);
+    }
+    let mut reader = Reader::program(file, program.map(String::as_str))?;
     if arguments.lines {
         return lines::each(&evaluator, reader, out);
     }
@@ -66,6 +64,11 @@ fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
         None => evaluator.evaluate(&source).map(|answers| evaluator.join(&answers, "\n")),
     };
     let printed = printed.map_err(|fault| Failure::Text(fault.render(&source, &reader.name, 1)))?;
-    let end = if printed.is_empty() || printed.ends_with('\n') { "" } else { "\n" };
-    write!(out, "{printed}{end}").map_err(Failure::Output)
+    print(out, &printed)
+}
+
+/// Writes `text`, and ends its last line.
+fn print(out: &mut impl Write, text: &str) -> Result<(), Failure> {
+    let end = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
+    write!(out, "{text}{end}").map_err(Failure::Output)
 }

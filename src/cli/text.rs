@@ -5,11 +5,10 @@ use std::io::{self, Cursor, Read, Write};
 use std::path::Path;
 
 use encoding_rs::{Decoder, Encoding, WINDOWS_1252};
+use exprc_frontend::{MAX_SOURCE, Position};
 
 use crate::failure::Failure;
 
-/// The language's limit on a source, in bytes.
-const MAX_SOURCE: usize = 64 << 20;
 const CHUNK: usize = 16 << 10;
 /// The line ends of the language, as UTF-8.
 const LINE_ENDS: [&str; 5] = ["\n", "\r", "\u{85}", "\u{2028}", "\u{2029}"];
@@ -43,18 +42,22 @@ pub struct Line {
 }
 
 impl Reader {
-    pub fn argument(program: &str) -> Self {
-        Self::new("formula".into(), Cursor::new(program.to_owned()))
+    /// The program of a command: the file of `-f`, or else the argument, or else standard input.
+    pub fn program(file: Option<&Path>, argument: Option<&str>) -> Result<Self, Failure> {
+        match (file, argument) {
+            (None, Some(program)) if program != "-" => Ok(Self::argument(program)),
+            _ => Self::open(file.unwrap_or("-".as_ref())),
+        }
     }
 
-    pub fn standard_input() -> Self {
-        Self::new("<stdin>".into(), io::stdin())
+    pub fn argument(program: &str) -> Self {
+        Self::new("formula".into(), Cursor::new(program.to_owned()))
     }
 
     /// The file, or for `-`, standard input.
     pub fn open(path: &Path) -> Result<Self, Failure> {
         if path == "-" {
-            return Ok(Self::standard_input());
+            return Ok(Self::new("<stdin>".into(), io::stdin()));
         }
         let name = path.display().to_string();
         let file = File::open(path).map_err(|error| unreadable(&name, error))?;
@@ -159,11 +162,16 @@ impl Reader {
     }
 }
 
+/// How many lines end in `text`.
+pub fn line_ends(text: &str) -> usize {
+    { Position::START }.advance(text, text.len()).line - 1
+}
+
 pub fn too_long(what: &str) -> String {
     format!("{what} is longer than the limit of {} MiB", MAX_SOURCE >> 20)
 }
 
-fn unreadable(name: &str, why: impl std::fmt::Display) -> Failure {
+pub fn unreadable(name: &str, why: impl std::fmt::Display) -> Failure {
     Failure::new(format!("cannot read {name}: {why}"))
 }
 

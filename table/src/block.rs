@@ -105,8 +105,7 @@ impl<'a> Format<'a> {
             rows.fault = self.read_row(&records, &mut rows, &mut plain).err();
         }
         // The row that failed may have left some cells.
-        let count = rows.spans.len();
-        rows.inputs.iter_mut().for_each(|input| input.missing.retain(|&row| row < count));
+        rows.inputs.iter_mut().for_each(|input| input.truncate(rows.spans.len()));
         rows
     }
 

@@ -49,6 +49,15 @@ impl Column {
         Self { values, missing: Vec::new() }
     }
 
+    pub(crate) fn truncate(&mut self, rows: usize) {
+        self.missing.retain(|&row| row < rows);
+        match &mut self.values {
+            Values::Float(values) => values.truncate(rows),
+            Values::Int(values) => values.truncate(rows),
+            Values::Bool(values) => values.truncate(rows),
+        }
+    }
+
     pub(crate) fn push_missing(&mut self, row: usize) {
         self.missing.push(row);
         match &mut self.values {

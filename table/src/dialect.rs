@@ -124,6 +124,11 @@ impl Table {
     }
 }
 
+/// Whether `byte` can part cells: a tab, or punctuation that is no quote and that no number has.
+pub fn can_separate(byte: u8) -> bool {
+    byte == b'\t' || (byte.is_ascii_punctuation() && !b"\".+-".contains(&byte))
+}
+
 pub(crate) fn unclosed(line: usize) -> Error {
     Error::new(line, "a quote in the record that starts here is never closed")
 }
@@ -139,9 +144,7 @@ fn stated_separator(text: &str) -> Option<u8> {
     let line = text.split(['\n', '\r']).next()?.trim_matches('"');
     match line.as_bytes().split_at_checked(4)? {
         (word, &[separator, ref rest @ ..]) if word.eq_ignore_ascii_case(b"sep=") => {
-            let is_fit = separator == b'\t'
-                || (separator.is_ascii_punctuation() && !b"\".+-".contains(&separator));
-            (is_fit && rest.iter().all(|byte| [separator, b' '].contains(byte)))
+            (can_separate(separator) && rest.iter().all(|byte| [separator, b' '].contains(byte)))
                 .then_some(separator)
         }
         _ => None,

@@ -15,7 +15,7 @@ mod source;
 mod stream;
 
 pub use column::{Column, Kind, Results, Values};
-pub use dialect::{Options, Table};
+pub use dialect::{Options, Table, can_separate};
 pub use error::{Error, Stop};
 pub use header::Header;
 pub use number::Mark;

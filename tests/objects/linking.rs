@@ -5,7 +5,7 @@
 use std::fs;
 use std::path::Path;
 
-use crate::tools::installed;
+use crate::tools::{command, installed};
 use crate::{BUSY, text};
 
 const STRICT: &str = "-Wall -Wextra -pedantic -Werror";
@@ -95,6 +95,33 @@ fn columns_may_be_empty_or_overwrite_their_inputs() {
             printf("%d %g %g %g %g", status, x[0], x[1], y[0], y[1]);
         }"#;
     prints(folder.path(), main, "less.o other.o", "0 1 2 9 18");
+}
+
+#[test]
+fn work_on_arrays_costs_the_steps_that_it_does_in_the_library() {
+    if !installed(&["gcc"]) {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let main = r#"#include "enough.h"
+        #include "scant.h"
+        int main(void) { double y; return enough(1, &y) != EXPRC_OK || scant(1, &y) != EXPRC_STEPS; }"#;
+    fs::write(folder.join("main.c"), main).unwrap();
+    for (source, steps) in [
+        ("for i in 0..3 { float a[640] }; x", 33),
+        ("float a[640], b[640]; for i in 0..2 { a = b }; x", 22),
+        ("float a[640]; while sum(a) < 2 { a[0] += 1 }; x", 32),
+        ("fn f(float v[640]) = max(v); float a[640]; f(a) + x", 11),
+    ] {
+        for (name, limit) in [("enough", steps), ("scant", steps - 1)] {
+            let formula = exprc::Compiler::new().max_steps(limit).compile(source, &["x"]).unwrap();
+            assert_eq!(formula.eval(&[1.0]).is_ok(), limit == steps, "{source}");
+            text(folder, &format!("exprc build --max-steps {limit} -o {name}.o"), source);
+        }
+        text(folder, "gcc main.c enough.o scant.o -lm -o", "main");
+        assert!(command(folder, "env ./main").status().unwrap().success(), "{source}");
+    }
 }
 
 #[test]

@@ -81,6 +81,17 @@ fn a_bad_program_is_reported() {
 }
 
 #[test]
+fn sixty_functions_that_each_call_the_last_twice_are_refused() {
+    // `fails` parts the words at white space, which this is not.
+    let gap = '\u{200b}';
+    let define = |n: u32| format!("fn{gap}f{}(t)=f{n}(t)+f{n}(t);", n + 1);
+    let source = format!("fn{gap}f0(t)=t;{}f60(x)", (0..60).map(define).collect::<String>());
+    for flags in ["", "--inputs x"] {
+        fails(&format!("build {source} -o f.o {flags}"), 1, &["1000000000 steps"]);
+    }
+}
+
+#[test]
 fn neither_file_is_written_unless_both_can_be() {
     fails("build x -o missing/f.o", 1, &["missing"]);
     fails("build x -o blocked_object.o", 1, &["blocked_object.o"]);

@@ -1,6 +1,6 @@
 //! Which columns a program reads and writes, and what a row without a value gives.
 
-use crate::{EXPRC, file, filler, gives, piped, run, stops};
+use crate::{EXPRC, file, filler, gives, piped, run, stops, table};
 
 #[test]
 fn names_find_their_columns() {
@@ -72,6 +72,38 @@ fn a_condition_filters_and_guards() {
     gives(&["", "--where", "a < 2"], input, "a,b\n1,0\n");
     stops(&["", "--where", "a < 2", "--only"], input, &["gives no column"]);
     stops(&["a", "--where", "b >"], input, &["--where:1:", "after `>`"]);
+}
+
+#[test]
+fn an_error_in_a_condition_counts_from_its_start() {
+    for end in ["", "\n", "\r", "\r\n", " # note\u{2028}"] {
+        let program = format!("int a, b\nfn f(x) = a % b{end}");
+        for (condition, part) in [
+            ("a > sine(b)", "--where:1:5"),
+            ("a > 0 and\r\n a % b > 0", "--where:2:2"),
+            ("a + b", "--where:1:1"),
+            ("f(1, 2) > 0", "--where:1:1"),
+            ("f(1) > 0", "formula:2:11"),
+            ("a = 1", "--where:1:3"),
+            ("(f(a) > 1", "--where:1:"),
+            ("a > 1) ? 1 : (2", "--where:1:6"),
+            ("a > 1; b > 1", "takes one condition"),
+            ("", "takes one condition"),
+        ] {
+            let run = table(&[&program, "--where", condition], "a,b\n1,0\n");
+            assert!(run.status == Some(1) && run.err.contains(part), "{condition}: {}", run.err);
+            assert!(!run.err.contains("true and") && !run.err.contains(":::"), "{}", run.err);
+        }
+    }
+}
+
+#[test]
+fn an_error_keeps_its_place_where_statements_cannot_run() {
+    for end in ["\n", "\r", "\u{2028}"] {
+        let program = format!("int b; p = é +{end}é × 2; q = 1 % b");
+        stops(&[&program], "é,b\n,0\n", &["formula:2:12"]);
+    }
+    stops(&["if a > 1 { k = 1 }\r"], "a\n1\n", &["`k`", "cannot be a column"]);
 }
 
 #[test]

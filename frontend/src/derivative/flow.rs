@@ -14,19 +14,13 @@ pub(super) struct Flow<'a> {
     calls: HashMap<FunctionId, Vec<NodeId>>,
     /// The values that each function gives.
     pub results: HashMap<FunctionId, Vec<NodeId>>,
-    /// The function that each top-level statement defines.
-    owners: Vec<Option<FunctionId>>,
 }
 
 impl<'a> Flow<'a> {
     pub fn new(program: &'a Program) -> Self {
-        let (tree, mut functions) = (program.syntax.tree(), (0..).map(FunctionId));
-        let owners = tree.roots().iter().map(|&root| {
-            matches!(tree.kind(root), Kind::Function { .. }).then(|| functions.next()).flatten()
-        });
+        let tree = program.syntax.tree();
         let (reads, definitions, calls, results) = Default::default();
-        let mut flow =
-            Self { program, reads, definitions, calls, results, owners: owners.collect() };
+        let mut flow = Self { program, reads, definitions, calls, results };
         for node in tree.ids() {
             let parent = program.syntax.parent(node);
             let defines =
@@ -51,12 +45,6 @@ impl<'a> Flow<'a> {
         flow
     }
 
-    /// The function that the node is in.
-    pub fn owner(&self, node: NodeId) -> Option<FunctionId> {
-        self.owners
-            [self.program.syntax.tree().roots().partition_point(|root| root.index() < node.index())]
-    }
-
     /// The function whose value the node is.
     fn giver(&self, node: NodeId) -> Option<FunctionId> {
         let (tree, parent) = (self.program.syntax.tree(), self.program.syntax.parent(node));
@@ -66,7 +54,7 @@ impl<'a> Flow<'a> {
             }
             kind => kind == Kind::Return && parent != node,
         };
-        gives.then(|| self.owner(node)).flatten()
+        gives.then(|| self.program.function_of(node)).flatten()
     }
 
     /// The nodes whose values vary with `seeds`, through the definitions that `counts` accepts. A

@@ -42,8 +42,8 @@ pub(super) fn round(
         above = program.syntax.parent(above);
         last = if matches!(tree.kind(above), Kind::While | Kind::For) { above } else { last };
     }
-    let horizon = (flow.owner(site), last);
-    let varied = flow.varied(&[variable], |definition| is_before(&flow, definition, horizon));
+    let horizon = (program.function_of(site), last);
+    let varied = flow.varied(&[variable], |definition| is_before(program, definition, horizon));
     let terms = Terms { program, tokens, ranges, names, origin: site, budget, terms: Vec::new() };
     let mut round = Round {
         terms,
@@ -72,11 +72,11 @@ pub(super) fn round(
 }
 
 fn is_before(
-    flow: &Flow<'_>,
+    program: &Program,
     definition: NodeId,
     (owner, last): (Option<FunctionId>, NodeId),
 ) -> bool {
-    definition.index() < last.index() || flow.owner(definition) != owner
+    definition.index() < last.index() || program.function_of(definition) != owner
 }
 
 struct Round<'a> {
@@ -235,7 +235,7 @@ impl Round<'_> {
                 if symbol.role == Role::Variable {
                     self.edit(scope, node, false, &[name, Mark(Comma)])?;
                 }
-            } else if scope > 0 || kind == Kind::Let || is_before(&self.flow, node, self.horizon) {
+            } else if scope > 0 || kind == Kind::Let || is_before(program, node, self.horizon) {
                 let tangent = Piece::Term(self.tangent_or_zero(scope, children[1])?);
                 let (opening, end) = match kind {
                     Kind::Let => {

@@ -13,7 +13,7 @@ use exprc_irgen::Inst;
 use exprc_jit::{Interface, Object, Target};
 
 use crate::arguments::Compiling;
-use crate::failure::{Failure, has_color, misuse};
+use crate::failure::{Failure, misuse, report};
 use crate::output::Output;
 use crate::text::Reader;
 
@@ -64,13 +64,6 @@ pub struct Machine {
     cpu: Option<String>,
 }
 
-/// A program, and its functions for one target.
-struct Built {
-    program: Program,
-    is_plain: bool,
-    object: Object,
-}
-
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let (target, path) = (arguments.machine.target()?, &arguments.output);
     let stem = || path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -90,33 +83,20 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
             header_path.display()
         )));
     }
-    let mut reader = match &arguments.file {
-        Some(file) => Reader::open(file)?,
-        None => Reader::argument(arguments.program.as_deref().unwrap_or_default()),
-    };
+    let mut reader = Reader::program(arguments.file.as_deref(), arguments.program.as_deref())?;
     let (source, compiler) = (reader.whole()?, arguments.compiling.compiler());
-    let refuse = |error: Error| {
-        Failure::Text(
-            error.report().origin(&reader.name).color(has_color(&std::io::stderr())).to_string(),
-        )
-    };
+    let refuse = |error: Error| Failure::Text(report(&error, &reader.name).to_string());
     let given = arguments.inputs.iter().flatten().map(|name| name.trim().trim_matches('`'));
     let inputs: Vec<&str> = given.filter(|name| !name.is_empty()).collect();
-    let checker = compiler.clone().backend(exprc::Backend::Tree);
-    if arguments.inputs.is_some() {
-        checker.compile(&source, &inputs).map_err(refuse)?;
-    }
-    let Built { program, is_plain, object } =
-        build(&compiler, &source, &inputs, &name, &target).map_err(refuse)?;
+    let program = internal::analyze(&compiler, &source, &inputs, arguments.inputs.is_none())
+        .map_err(refuse)?;
     if program.outputs.is_empty() {
         return Err(Failure::new("the program has no result"));
     }
-    // What is sure to pass the limit on steps can be listed, but not compiled. With `--inputs`,
-    // the check above has covered that.
-    if arguments.inputs.is_none() {
-        let names: Vec<&str> = program.inputs.iter().map(|&input| program.name(input)).collect();
-        checker.compile(&source, &names).map_err(refuse)?;
+    if let Some(error) = internal::sure_overrun(&compiler, &source, &program) {
+        return Err(refuse(error));
     }
+    let (object, is_plain) = build(&compiler, &source, &program, &name, &target).map_err(refuse)?;
     let bytes = object.emit().map_err(|refusal| Failure::new(refusal.message))?;
     let header = header::write(&source, &program, &name, is_plain);
 
@@ -138,23 +118,25 @@ pub fn list(
     target: &Target,
     assembly: bool,
 ) -> Result<String, Error> {
-    let object = build(compiler, source, inputs, "f", target)?.object;
+    let program = internal::analyze(compiler, source, inputs, true)?;
+    let (object, _) = build(compiler, source, &program, "f", target)?;
     object
         .list(assembly)
         .map_err(|refusal| internal::refusal(source, refusal.span, refusal.message))
 }
 
+/// The program's functions, and whether they cannot fail and so need no status.
 fn build(
     compiler: &Compiler,
     source: &str,
-    inputs: &[&str],
+    program: &Program,
     name: &str,
     target: &Target,
-) -> Result<Built, Error> {
-    let (program, code) = internal::code(compiler, source, inputs)?;
+) -> Result<(Object, bool), Error> {
+    let code = internal::code(compiler, program);
     // The signature must not change as the optimiser learns more, so it follows the code as written.
     let unoptimized = compiler.clone().optimize(false).max_steps(u64::MAX - 1);
-    let (_, written) = internal::code(&unoptimized, source, inputs)?;
+    let written = internal::code(&unoptimized, program);
     let can_fail = |inst: &Inst| {
         matches!(inst, Inst::Step { .. }) || matches!(inst, Inst::Op { op, .. } if op.can_fail())
     };
@@ -172,7 +154,7 @@ fn build(
     let object = Object::new(&code, &Interface { name, results: &results, is_plain }, target);
     let object =
         object.map_err(|refusal| internal::refusal(source, refusal.span, refusal.message))?;
-    Ok(Built { program, is_plain, object })
+    Ok((object, is_plain))
 }
 
 impl Machine {

@@ -7,7 +7,7 @@ use exprc::Value;
 
 use super::axis::Axis;
 use crate::arguments::{Compiling, Given};
-use crate::inputs::Binding;
+use crate::inputs::{Binding, constant};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,7 +64,7 @@ fn range(text: &str) -> Result<Axis, String> {
         .filter(|(low, high)| !low.trim().is_empty() && !high.trim().is_empty())
         .filter(|_| text.matches("..").count() == 1 && !text.contains("..."))
         .ok_or("expected two ends with `..` between them, as in -pi..pi")?;
-    let end = |text: &str| match Binding::parse(&format!("end={text}"))?.value {
+    let end = |text: &str| match constant(text.trim())? {
         Value::Float(number) if number.is_finite() => Ok(number),
         Value::Int(number) => Ok(number as f64),
         _ => Err(format!("`{text}` is not a finite number")),

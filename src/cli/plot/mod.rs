@@ -36,11 +36,8 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     let path = arguments.output.as_deref().filter(|&path| path != "-");
     path.map_or(Ok(()), |path| check_extension(path, plane.is_some()))?;
     let size = size(arguments, path.is_some())?;
-    let mut reader = match (&arguments.given.file, arguments.program.as_deref()) {
-        (Some(file), _) => Reader::open(file)?,
-        (None, Some(program)) if program != "-" => Reader::argument(program),
-        _ => Reader::standard_input(),
-    };
+    let mut reader =
+        Reader::program(arguments.given.file.as_deref(), arguments.program.as_deref())?;
     let mut all = Series::all(&reader.whole()?, &reader.name, arguments)?;
     if plane.is_some() && all.len() > 1 {
         let count = all.len();

@@ -1,6 +1,5 @@
 //! A program's results as functions of the inputs that vary.
 
-use std::io;
 use std::time::{Duration, Instant};
 
 use exprc::{Column, ColumnMut, Error, Formula, Type, Value, internal};
@@ -8,7 +7,7 @@ use exprc_frontend::{outline, quote};
 
 use super::Arguments;
 use crate::evaluate::Fault;
-use crate::failure::{Failure, complain, has_color, misuse};
+use crate::failure::{Failure, complain, misuse, report};
 
 /// As many as the legends can tell apart.
 const MAX_RESULTS: usize = 20;
@@ -52,11 +51,10 @@ impl Series {
                 whole.outputs().len()
             )));
         }
-        let (roots, statements) = (program.syntax.tree().roots(), outline(&program, source));
-        let owners: Vec<_> = (program.outputs.iter())
-            .map(|output| roots.partition_point(|root| root.index() < output.statement.index()))
-            .map(|number| &statements[number])
-            .collect();
+        let statements = outline(&program, source);
+        let owner =
+            |output: &exprc_ast::Output| &statements[program.statement_of(output.statement)];
+        let owners: Vec<_> = program.outputs.iter().map(owner).collect();
         let each = owners.iter().zip(whole.outputs()).enumerate().map(|(number, (own, output))| {
             let label = one_line(&source[own.span.clone()]);
             if !matches!(output.ty(), Type::Float | Type::Int | Type::Bool) {
@@ -66,11 +64,9 @@ impl Series {
                 )));
             }
             let (mut alone, mut result) = (source.to_string(), number);
-            for other in owners.iter().rev() {
+            for other in &owners {
                 if other.span != own.span && other.writes.is_empty() {
-                    let blank = |c| if c == '\n' { c } else { ' ' };
-                    let blanks: String = source[other.span.clone()].chars().map(blank).collect();
-                    alone.replace_range(other.span.clone(), &blanks);
+                    other.erase(&mut alone);
                     result -= usize::from(other.span.start < own.span.start);
                 }
             }
@@ -169,8 +165,7 @@ impl Series {
     }
 
     fn render(&self, error: &Error, note: &str) -> String {
-        let report = error.report().origin(&self.origin).color(has_color(&io::stderr()));
-        report.row_note(note).to_string()
+        report(error, &self.origin).row_note(note).to_string()
     }
 }
 

@@ -1,7 +1,5 @@
 //! What the tokens of an entry tell, before it can be checked.
 
-use std::ops::Range;
-
 use exprc_frontend::{Bracket, Keyword, Token, TokenKind, normal_name, tokenize, wants_more};
 
 /// The names in a top-level statement.
@@ -69,7 +67,8 @@ fn statement(tokens: &[Token], text: &str) -> Sketch {
             finished = sketch.declares.len();
         }
         let TokenKind::Name(_) = token.kind else { continue };
-        let (name, before) = (name(text, token.span.range()), index.checked_sub(1).and_then(kind));
+        let name = normal_name(text[token.span.range()].trim_matches('`')).into_owned();
+        let before = index.checked_sub(1).and_then(kind);
         let is_declarator =
             is_type(before) || matches!(before, Some(Comma | Close(Bracket::Square)));
         match (before, kind(index + 1)) {
@@ -83,13 +82,6 @@ fn statement(tokens: &[Token], text: &str) -> Sketch {
         }
     }
     sketch
-}
-
-fn name(text: &str, span: Range<usize>) -> String {
-    match &text[span] {
-        "π" => "pi".into(),
-        spelled => normal_name(spelled.trim_matches('`')).into(),
-    }
 }
 
 fn nesting(token: &Token) -> isize {

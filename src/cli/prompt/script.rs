@@ -4,13 +4,13 @@ use std::collections::BTreeSet;
 
 use exprc::{Error, Value, internal};
 use exprc_ast::Program;
-use exprc_frontend::Position;
 
 use super::session::{Definitions, Entry};
 use super::{scan, variable};
 use crate::evaluate::{Evaluator, Fault};
-use crate::failure::has_color;
+use crate::failure::{headline, report};
 use crate::inputs::Binding;
+use crate::text::line_ends;
 
 pub struct Script {
     pub source: String,
@@ -76,18 +76,14 @@ impl Script {
     pub fn render(&self, fault: Fault) -> String {
         match fault {
             Fault::Program(error) => self.draw(error),
-            Fault::Other(message) => crate::failure::headline(message),
+            Fault::Other(message) => headline(message),
         }
     }
 
     fn draw(&self, error: Error) -> String {
         let error = internal::renumber(error, |line| *self.numbers.get(line - 1)?);
-        error.report().origin("prompt").color(has_color(&std::io::stderr())).to_string()
+        report(&error, "prompt").to_string()
     }
-}
-
-pub fn line_ends(text: &str) -> usize {
-    { Position::START }.advance(text, text.len()).line - 1
 }
 
 /// The names whose old values the entry may read, and the old functions that it may call.

@@ -9,12 +9,13 @@ use exprc::{Stage, Value};
 use exprc_ast::{DataType, Meaning, Program};
 use exprc_frontend::{Statement, normal_name, outline, quote};
 
-use super::script::{Script, line_ends};
+use super::script::Script;
 use super::variable::{brief, spell, type_of};
 use super::{interrupt, scan};
 use crate::arguments::Arguments;
 use crate::evaluate::{Answer, Evaluator, Fault};
 use crate::failure::{complain, headline};
+use crate::text::line_ends;
 
 pub struct Session {
     evaluator: Evaluator,

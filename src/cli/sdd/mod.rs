@@ -3,8 +3,6 @@
 mod arguments;
 mod sources;
 
-use std::io::Write;
-
 pub use arguments::Arguments;
 use arguments::{Command, Format, Given};
 use exprc_frontend::quote;
@@ -91,11 +89,9 @@ fn tree(given: &Given, has_dependencies: bool, format: Format) -> Result<(), Fai
 
 fn list_examples(format: Format) -> Result<(), Failure> {
     let all = examples::ALL.iter();
-    let width = all.clone().map(|example| example.name.len()).max().unwrap_or(0);
-    let line =
-        |example: &examples::Example| format!("{:width$}  {}\n", example.name, example.summary);
+    let rows: Vec<_> = all.clone().map(|one| [one.name, one.summary].map(String::from)).collect();
     let json = || json!({"examples": all.clone().map(describe).collect::<Value>()});
-    show(format, || all.clone().map(line).collect(), json)
+    show(format, || exprc_draw::columns(&rows), json)
 }
 
 fn describe(&examples::Example { name, summary, input, source }: &examples::Example) -> Value {
@@ -111,6 +107,5 @@ fn show(
 }
 
 fn print(text: &str) -> Result<(), Failure> {
-    let end = if text.is_empty() || text.ends_with('\n') { "" } else { "\n" };
-    crate::buffered(|out| write!(out, "{text}{end}").map_err(Failure::Output))
+    crate::buffered(|out| crate::print(out, text))
 }

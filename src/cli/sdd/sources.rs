@@ -11,7 +11,7 @@ use exprc_sdd::tree::Sentence;
 use exprc_sdd::{examples, notation, scanner};
 
 use super::arguments::{File, Given};
-use crate::failure::{Failure, complain, has_color, headline, misuse};
+use crate::failure::{Failure, complain, has_color, misuse};
 use crate::text::Reader;
 
 /// How many problems of one list are drawn. The rest are counted.
@@ -117,7 +117,7 @@ impl Text {
             _ if path != "-" && path.try_exists().is_ok_and(|exists| !exists) => {
                 let help = suggest_example(name.trim_end_matches(".sdd"));
                 let message = format!("there is no file or example {name:?}\n  = help: {help}");
-                Err(Failure::Text(headline(message)))
+                Err(Failure::new(message))
             }
             _ => Self::read(path),
         }

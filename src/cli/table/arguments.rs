@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 use exprc::Simd;
-use exprc_table::{Encoding, Mark, Options};
+use exprc_table::{Encoding, Mark, Options, can_separate};
 
 use crate::arguments::{Compiling, Given};
 
@@ -108,9 +108,9 @@ fn separator(text: &str) -> Result<u8, &'static str> {
     match text.as_bytes() {
         b"comma" => Ok(b','),
         b"semicolon" => Ok(b';'),
-        b"tab" | b"\\t" | b"\t" => Ok(b'\t'),
+        b"tab" | b"\\t" => Ok(b'\t'),
         b"bar" => Ok(b'|'),
-        &[byte] if byte.is_ascii_punctuation() && !b"\".+-".contains(&byte) => Ok(byte),
+        &[byte] if can_separate(byte) => Ok(byte),
         _ => Err("expected comma, semicolon, tab, bar, or a punctuation mark that no number has"),
     }
 }

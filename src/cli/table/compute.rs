@@ -4,6 +4,7 @@
 //! depends on the missing cell or on the statement that failed. So no stand-in value can cause an
 //! error or an endless loop, and the other results are still given.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -38,6 +39,7 @@ struct Slice {
 /// The work on one block.
 struct Block<'a> {
     inputs: &'a [Column],
+    rows: usize,
     /// A column for each of the recipe's results.
     results: Vec<Column>,
     /// The rows that failed, each with its first error.
@@ -66,7 +68,7 @@ impl<'a> Computer<'a> {
         lacking.into_iter().for_each(|(row, places)| groups.entry(places).or_default().push(row));
 
         let results = columns(&self.recipe.formula, rows);
-        let mut block = Block { inputs, results, failed: Vec::new(), first_error: None };
+        let mut block = Block { inputs, rows, results, failed: Vec::new(), first_error: None };
         for (inputs, rows) in groups {
             self.group(&mut block, &Losses { inputs, statements: Vec::new() }, &rows);
         }
@@ -150,9 +152,13 @@ impl<'a> Computer<'a> {
         rows: &[usize],
     ) -> Result<(), (usize, Error)> {
         let slice = self.slice(losses).map_err(|error| (0, error))?;
-        let gathered: Vec<Values> =
-            block.inputs.iter().map(|input| input.values.gather(rows)).collect();
-        let inputs = gathered.iter().map(|values| match values {
+        // The usual block, in which no row lacks a cell or fails, is never copied.
+        let gathered = block.inputs.iter().map(|input| match rows.len() == block.rows {
+            true => Cow::Borrowed(&input.values),
+            false => Cow::Owned(input.values.gather(rows)),
+        });
+        let gathered: Vec<_> = gathered.collect();
+        let inputs = gathered.iter().map(|values| match &**values {
             Values::Float(values) => exprc::Column::Float(values),
             Values::Int(values) => exprc::Column::Int(values),
             Values::Bool(values) => exprc::Column::Bool(values),
@@ -173,6 +179,7 @@ impl<'a> Computer<'a> {
             [..outcome.as_ref().map_or_else(|error| error.row().unwrap_or(0), |()| rows.len())];
         for (result, column) in block.results.iter_mut().enumerate() {
             match slice.results.binary_search(&result) {
+                Ok(place) if done.len() == block.rows => std::mem::swap(column, &mut parts[place]),
                 Ok(place) => column.values.scatter(done, &parts[place].values),
                 Err(_) => column.missing.extend(done),
             }
@@ -186,15 +193,12 @@ impl<'a> Computer<'a> {
             return Ok(slice.clone());
         }
         let (recipe, kept) = (self.recipe, self.survivors(losses));
-        let mut source = recipe.source().to_owned();
+        let mut source = recipe.source.text.clone();
         for (statement, _) in recipe.statements.iter().zip(&kept).filter(|pair| !pair.1) {
-            // Every byte and line keeps its place, for the sake of messages.
-            let blank = source[statement.span.clone()]
-                .bytes()
-                .map(|byte| if matches!(byte, b'\n' | b'\r') { byte.into() } else { ' ' });
-            source.replace_range(statement.span.clone(), &blank.collect::<String>());
+            statement.erase(&mut source);
         }
-        // An input stays a bool, though the condition that made it one may be gone.
+        // An input stays a bool, though the condition that made it one may be gone. A declaration
+        // would have to come first, and so move every place that a message names.
         for (name, input) in recipe.names.iter().zip(recipe.formula.inputs()) {
             if kind(&input.ty()) == Some(Kind::Bool) {
                 source += &format!("\n; if `{name}` {{}}");

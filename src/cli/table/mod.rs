@@ -3,6 +3,7 @@
 mod arguments;
 mod compute;
 mod recipe;
+mod source;
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
@@ -10,15 +11,16 @@ use std::num::NonZero;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+use exprc_draw::counted;
 use exprc_table::{Input, Job, Stop, Summary, Table};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 pub use self::arguments::Table as Arguments;
 use self::compute::Computer;
 use self::recipe::Draft;
-use crate::failure::{Failure, complain, headline, misuse};
+use crate::failure::{Failure, complain, misuse};
 use crate::output::Output;
-use crate::text::Reader;
+use crate::text::{Reader, unreadable};
 
 /// More threads than this only wait for the one that reads.
 const MAX_THREADS: usize = 16;
@@ -50,7 +52,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
     if table.title_lines > 0 {
         complain(format!(
             "note: {name}: took {} above the header for a title; `--skip N` settles it",
-            count(table.title_lines, "line")
+            counted(table.title_lines, "line")
         ));
     }
     let (recipe, inputs, outputs) = draft.bind(&table.header, refuse)?;
@@ -87,7 +89,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
                 "in {name}, line {line}{}{cells}",
                 if cells.is_empty() { "" } else { ", where " }
             );
-            Failure::Text(recipe.render(
+            Failure::Text(recipe.source.render(
                 &cause,
                 &format!("{note}\n  = help: `--lenient` gives such rows empty results"),
             ))
@@ -126,9 +128,7 @@ fn open(path: Option<&Path>) -> Result<(Input, Option<u64>), Failure> {
         true => Ok((Input::File(path.into()), Some(about.len()))),
         false => Ok((Input::Stream(Box::new(File::open(path)?)), None)),
     });
-    opened.map_err(|cause| {
-        Failure::Text(headline(format!("cannot read {}: {cause}", path.display())))
-    })
+    opened.map_err(|cause| unreadable(&path.display().to_string(), cause))
 }
 
 /// It draws nothing unless standard error is a terminal.
@@ -157,12 +157,8 @@ fn report(name: &str, Summary { missing, failed, is_guessed, .. }: Summary) {
         if rows > 0 {
             complain(format!(
                 "note: {} with {why}: the results that depend on it are empty",
-                count(rows, "row")
+                counted(rows, "row")
             ));
         }
     }
-}
-
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

@@ -3,20 +3,20 @@
 //! A statement for `--where` and one for each assigned name are added to the end of the source.
 
 use std::collections::HashSet;
-use std::io;
 
-use exprc::{Compiler, Error, Formula, Type, Value, internal};
+use exprc::{Compiler, Formula, Type, Value};
 use exprc_ast::{DataType, Program, Role, SymbolId};
-use exprc_frontend::{Statement, outline, quote};
+use exprc_frontend::{Statement, outline};
 use exprc_table::{Header, Kind, Place};
 
 use super::Arguments;
-use crate::failure::{Failure, has_color};
+use super::source::Source;
+use crate::failure::Failure;
 use crate::inputs::Binding;
 
 /// The program before the header is known.
 pub struct Draft {
-    text: Text,
+    source: Source,
     compiler: Compiler,
     values: Vec<Binding>,
     program: Program,
@@ -25,16 +25,8 @@ pub struct Draft {
     is_filter: bool,
 }
 
-/// A source, and what messages call it.
-struct Text {
-    source: String,
-    origin: String,
-    /// The length of the user's own program.
-    own: usize,
-}
-
 pub struct Recipe {
-    text: Text,
+    pub source: Source,
     pub compiler: Compiler,
     /// The inputs: the table's columns, then the `values` of `-v`.
     pub names: Vec<String>,
@@ -56,33 +48,18 @@ pub enum Use {
 type Bound = (Recipe, Vec<(usize, Kind)>, Vec<Place>);
 
 impl Draft {
-    pub fn new(source: String, origin: String, arguments: &Arguments) -> Result<Self, Failure> {
+    pub fn new(text: String, origin: String, arguments: &Arguments) -> Result<Self, Failure> {
         let compiler =
             arguments.compiling.compiler().simd(arguments.simd()).threads(1).infer_bools(true);
-        let (values, mut text) =
-            (arguments.given.values(), Text { own: source.len(), source, origin });
+        let (values, mut source) = (arguments.given.values(), Source::new(text, origin));
         let names: Vec<&str> = values.iter().map(|binding| &*binding.name).collect();
-        let mut program = text.analyze(&compiler, &names)?;
+        let mut program = source.analyze(&compiler, &names)?;
         if let Some(condition) = &arguments.condition {
-            let statements = program.syntax.tree().roots().len();
-            text.source += &format!("\n; true and (\n{condition}\n)");
-            program = internal::program(&compiler, &text.source, &names).map_err(|error| {
-                // A condition that is cut short fails at our bracket, which the user never wrote.
-                let span = error.diagnostics()[0].span().unwrap_or_default();
-                let is_ours = span.start + "\n)".len() >= text.source.len();
-                let alone = is_ours.then(|| internal::program(&compiler, condition, &[]).err());
-                match alone.flatten() {
-                    Some(error) => Failure::Text(render(&error, "--where", "")),
-                    None => text.failure(&error),
-                }
-            })?;
-            if program.syntax.tree().roots().len() != statements + 1 {
-                return Err(Failure::new("`--where` takes one condition"));
-            }
+            program = source.add_condition(condition, &compiler, &names)?;
         }
         let has_condition = arguments.condition.is_some();
         let is_filter = has_condition && !arguments.only;
-        Ok(Self { text, compiler, values, program, has_condition, is_filter })
+        Ok(Self { source, compiler, values, program, has_condition, is_filter })
     }
 
     /// The names that only the table can give.
@@ -116,11 +93,11 @@ impl Draft {
             .cloned()
             .collect();
         let inputs: Vec<&str> = names.iter().map(String::as_str).collect();
-        let program = self.text.analyze(&self.compiler, &inputs)?;
+        let program = self.source.analyze(&self.compiler, &inputs)?;
         let formula = self
             .compiler
-            .compile(&self.text.source, &inputs)
-            .map_err(|error| self.text.failure(&error))?;
+            .compile(&self.source.text, &inputs)
+            .map_err(|error| self.source.failure(&error))?;
         if let Some(array) = formula.outputs().iter().find(|output| kind(&output.ty()).is_none()) {
             return Err(Failure::new(format!(
                 "a result has type {}, and a cell holds one value",
@@ -143,9 +120,8 @@ impl Draft {
                 column.filter(is_free).map_or_else(|| Place::Append(name.clone()), Place::Replace),
             );
         }
-        let roots = program.syntax.tree().roots();
         let results = program.outputs.iter().map(|output| {
-            let statement = roots.partition_point(|root| root.index() < output.statement.index());
+            let statement = program.statement_of(output.statement);
             (
                 statement,
                 columns
@@ -159,9 +135,9 @@ impl Draft {
             .zip(formula.inputs())
             .filter_map(|(read, input)| Some((read.1, kind(&input.ty())?)))
             .collect();
-        let (results, statements) = (results.collect(), outline(&program, &self.text.source));
+        let (results, statements) = (results.collect(), outline(&program, &self.source.text));
         let recipe = Recipe {
-            text: self.text,
+            source: self.source,
             compiler: self.compiler,
             names,
             values,
@@ -193,7 +169,7 @@ impl Draft {
             .map(|n| if n == 1 { "result".into() } else { format!("result{n}") })
             .filter(|name: &String| !taken.contains(&**name));
         let own = roots.len() - usize::from(self.has_condition);
-        for (number, statement) in outline(program, &self.text.source).iter().enumerate().take(own)
+        for (number, statement) in outline(program, &self.source.text).iter().enumerate().take(own)
         {
             if bare.contains(&roots[number]) {
                 columns.extend(spare.next().map(|name| (name, number)));
@@ -205,7 +181,7 @@ impl Draft {
                 );
                 if has_value && is_scalar && !name.starts_with('_') && seen.insert(symbol) {
                     columns.push((name.into(), roots.len() + seen.len() - 1));
-                    self.text.source += &format!("\n; `{name}`");
+                    self.source.text += &format!("\n; `{name}`");
                 }
             }
         }
@@ -215,48 +191,9 @@ impl Draft {
             ));
         }
         // The user's last assignment is no result of its own.
-        self.text.source += "\n; {}";
+        self.source.text += "\n; {}";
         Ok(columns)
     }
-}
-
-impl Recipe {
-    pub fn source(&self) -> &str {
-        &self.text.source
-    }
-
-    pub fn render(&self, error: &Error, note: &str) -> String {
-        self.text.render(error, note)
-    }
-}
-
-impl Text {
-    fn analyze(&self, compiler: &Compiler, inputs: &[&str]) -> Result<Program, Failure> {
-        internal::program(compiler, &self.source, inputs).map_err(|error| self.failure(&error))
-    }
-
-    fn failure(&self, error: &Error) -> Failure {
-        let span = error.diagnostics()[0].span().unwrap_or_default();
-        if span.start > self.own
-            && self.source[..span.start].ends_with("\n; ")
-            && self.source[span.start..].starts_with('`')
-        {
-            let name = quote(&self.source[span]);
-            return Failure::new(format!(
-                "{name} is not assigned on every path, so it cannot be a column\n  = help: give it a value first, or start its name with `_`"
-            ));
-        }
-        Failure::Text(self.render(error, ""))
-    }
-
-    fn render(&self, error: &Error, note: &str) -> String {
-        let is_own = error.diagnostics()[0].span().is_none_or(|span| span.start <= self.own);
-        render(error, if is_own { &self.origin } else { "--where" }, note)
-    }
-}
-
-fn render(error: &Error, origin: &str, note: &str) -> String {
-    error.report().origin(origin).color(has_color(&io::stderr())).row_note(note).to_string()
 }
 
 pub fn kind(ty: &Type) -> Option<Kind> {

@@ -111,7 +111,10 @@ impl Round<'_> {
             let mut varied = self.flow.varied(&passed, |_| true);
             if program.symbols[variable.index()].owner.is_none() {
                 varied.extend(
-                    self.scopes[0].varied.iter().filter(|&&node| self.flow.owner(node) == Some(id)),
+                    self.scopes[0]
+                        .varied
+                        .iter()
+                        .filter(|&&node| self.terms.program.function_of(node) == Some(id)),
                 );
             }
             self.scopes

@@ -1,0 +1,99 @@
+//! The user's program with what the command adds to it, and errors told in the user's own lines.
+
+use std::ops::Range;
+
+use exprc::{Compiler, Error, ErrorKind, internal};
+use exprc_ast::{Binary, Kind, Program};
+use exprc_frontend::quote;
+
+use crate::failure::{Failure, report};
+use crate::text::line_ends;
+
+pub struct Source {
+    pub text: String,
+    /// What messages call the program.
+    origin: String,
+    /// The lines of the text that are the program's, and those of `--where`. The rest are ours.
+    program: Range<usize>,
+    condition: Range<usize>,
+}
+
+impl Source {
+    pub fn new(text: String, origin: String) -> Self {
+        // A line feed of ours would join a last carriage return, and add no line.
+        let program = 1..2 + line_ends(text.strip_suffix('\r').unwrap_or(&text));
+        Self { text, origin, program, condition: 0..0 }
+    }
+
+    pub fn analyze(&self, compiler: &Compiler, inputs: &[&str]) -> Result<Program, Failure> {
+        internal::program(compiler, &self.text, inputs).map_err(|error| self.failure(&error))
+    }
+
+    /// Makes `--where` the last statement of a program that has no error.
+    pub fn add_condition(
+        &mut self,
+        condition: &str,
+        compiler: &Compiler,
+        inputs: &[&str],
+    ) -> Result<Program, Failure> {
+        let (condition, own) = (condition.trim_end(), self.text.len());
+        let bare = format!("{}\n;\n{condition}", self.text);
+        // As an operand of `and` it must be a bool, and a column that stands alone becomes one.
+        self.text += "\n; true and (\n";
+        let first = 1 + line_ends(&self.text);
+        self.condition = first..first + 1 + line_ends(condition);
+        self.text += &format!("{condition}\n)");
+
+        let is_one = |program: &Program| {
+            let tree = program.syntax.tree();
+            let added =
+                tree.roots().iter().filter(|&&root| program.syntax.span(root).range().start >= own);
+            added.map(|&root| tree.kind(root)).eq([Kind::Binary(Binary::And)])
+        };
+        let wrapped = match internal::program(compiler, &self.text, inputs) {
+            Ok(program) if is_one(&program) => return Ok(program),
+            Err(error) if error.kind() != ErrorKind::Syntax => return Err(self.failure(&error)),
+            outcome => outcome.err(),
+        };
+        // Our brackets would confuse the message for a syntax error, so it is sought without them.
+        let bare = internal::program(compiler, &bare, inputs).err();
+        let error = bare
+            .into_iter()
+            .chain(wrapped)
+            .find(|error| error.kind() == ErrorKind::Syntax && self.is_in_condition(error));
+        Err(error.map_or_else(
+            || Failure::new("`--where` takes one condition"),
+            |error| self.failure(&error),
+        ))
+    }
+
+    pub fn failure(&self, error: &Error) -> Failure {
+        let first = &error.diagnostics()[0];
+        let is_ours = |line: usize| line >= self.program.end.max(self.condition.end);
+        // After the condition, all that can fail is our reading of a name for its column.
+        if let Some(span) = first.span()
+            && first.kind() == ErrorKind::Name
+            && first.line().is_some_and(is_ours)
+        {
+            let name = quote(&self.text[span]);
+            return Failure::new(format!(
+                "{name} is not assigned on every path, so it cannot be a column\n  = help: give it a value first, or start its name with `_`"
+            ));
+        }
+        Failure::Text(self.render(error, ""))
+    }
+
+    /// A report has one origin, so it shows the places in the program or those in `--where`.
+    pub fn render(&self, error: &Error, note: &str) -> String {
+        let (origin, lines) = match self.is_in_condition(error) {
+            true => ("--where", &self.condition),
+            false => (&*self.origin, &self.program),
+        };
+        let number = |line| lines.contains(&line).then(|| line + 1 - lines.start);
+        report(&internal::renumber(error.clone(), number), origin).row_note(note).to_string()
+    }
+
+    fn is_in_condition(&self, error: &Error) -> bool {
+        error.diagnostics()[0].line().is_some_and(|line| self.condition.contains(&line))
+    }
+}
