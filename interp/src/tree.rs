@@ -1,5 +1,7 @@
 //! The tree walker. It sees neither the DAG nor three-address code, so it shares no bug of
 //! sharing, folding or code generation with the back ends that it is the oracle for.
+//!
+//! Leaves and assignments are handled in line, and all else by a call, which halves the time.
 
 use exprc_ast::{
     ArrayId, DataType, Failure, FunctionId, Meaning, NodeId, Program, Role, Span, SymbolId,
@@ -29,13 +31,22 @@ pub fn walk(
         for (symbol, &input) in program.inputs.iter().zip(inputs) {
             globals[symbol.index()] = input;
         }
-        let mut shared = Shared { globals, arrays, fuel: Fuel::new(limits) };
-        let mut walker =
-            Walker { program, shared: &mut shared, locals: &mut [], frame: 0, depth: 0 };
+        let mut fuel = Fuel::new(limits);
+        let mut walker = Walker {
+            program,
+            globals,
+            arrays,
+            fuel: &mut fuel,
+            locals: &mut [],
+            frame: 0,
+            depth: 0,
+            nesting: 0,
+        };
         let mut outputs = program.outputs.iter().enumerate().peekable();
         for &root in program.syntax.tree().roots() {
+            let flow = walker.statement(root).map_err(|failure| *failure)?;
             let (Flow::Next(value), Some((place, output))) =
-                (walker.statement(root)?, outputs.next_if(|(_, output)| output.statement == root))
+                (flow, outputs.next_if(|(_, output)| output.statement == root))
             else {
                 continue;
             };
@@ -44,14 +55,18 @@ pub fn walk(
                 let cells = program.types[array].extent.cells as usize;
                 results[place] = Cell(output.start.into());
                 results[output.start as usize..][..cells]
-                    .copy_from_slice(&walker.shared.arrays[value.0 as usize..][..cells]);
+                    .copy_from_slice(&walker.arrays[value.0 as usize..][..cells]);
             }
         }
         Ok(())
     })
 }
 
-type Outcome<T = Cell> = Result<T, Failure>;
+/// The stack is checked once in so many levels of recursion.
+const LEVELS_PER_CHECK: u32 = 8;
+
+/// The box lets an outcome come back in registers.
+type Outcome<T = Cell> = Result<T, Box<Failure>>;
 
 /// Performs operations by computing them, and keeps the first fault.
 #[derive(Default)]
@@ -80,30 +95,38 @@ enum Flow {
     Return(Cell),
 }
 
-/// What all calls share. An array's value is the number of its first cell in `arrays`.
-struct Shared<'a> {
-    globals: &'a mut [Cell],
-    arrays: &'a mut [Cell],
-    fuel: Fuel<'a>,
-}
-
 /// One call, or the top level.
 struct Walker<'w, 'a> {
     program: &'w Program,
-    shared: &'w mut Shared<'a>,
+    globals: &'w mut [Cell],
+    /// An array's value is the number of its first cell here.
+    arrays: &'w mut [Cell],
+    fuel: &'w mut Fuel<'a>,
     locals: &'w mut [Cell],
     /// Where its own arrays start.
     frame: u64,
     depth: u64,
+    /// The levels of recursion, over all calls.
+    nesting: u32,
 }
 
-impl Walker<'_, '_> {
+impl<'w> Walker<'w, '_> {
+    #[inline(always)]
     fn statement(&mut self, node: NodeId) -> Outcome<Flow> {
-        let children = self.program.syntax.tree().children(node);
+        let children = self.children(node);
+        match self.program.facts(node).meaning {
+            Meaning::Assign => {
+                self.assign(children[0], children[children.len() - 1]).map(Flow::Next)
+            }
+            _ => self.nested(|walker| walker.other_statement(node, children)),
+        }
+    }
+
+    #[inline(never)]
+    fn other_statement(&mut self, node: NodeId, children: &[NodeId]) -> Outcome<Flow> {
         let last = || children[children.len() - 1];
         Ok(Flow::Next(match self.program.facts(node).meaning {
             Meaning::Nothing => Cell::default(),
-            Meaning::Assign => self.assign(children[0], last())?,
             Meaning::Store(update) => {
                 let Meaning::Index(array) = self.program.facts(children[0]).meaning else {
                     unreachable!("it is an element")
@@ -111,33 +134,28 @@ impl Walker<'_, '_> {
                 let at = self.locate(children[0], array)?;
                 let mut value = self.expression(last())?;
                 if let Some(op) = update {
-                    value = self.compute(
-                        node,
-                        Operation::Primitive(op),
-                        &[self.shared.arrays[at], value],
-                    )?;
+                    value = self.apply(node, op, self.arrays[at], value)?;
                 }
-                self.shared.arrays[at] = value;
+                self.arrays[at] = value;
                 value
             }
             Meaning::CopyArray(extent) => {
                 self.pay_toll(node)?;
                 let (to, from) =
                     (self.expression(children[0])?, self.expression(last())?.0 as usize);
-                self.shared.arrays.copy_within(from..from + extent.cells as usize, to.0 as usize);
+                self.arrays.copy_within(from..from + extent.cells as usize, to.0 as usize);
                 to
             }
             Meaning::Clear(extent) => {
                 self.pay_toll(node)?;
                 let start = self.expression(children[0])?;
-                self.shared.arrays[start.0 as usize..][..extent.cells as usize]
-                    .fill(Cell::default());
+                self.arrays[start.0 as usize..][..extent.cells as usize].fill(Cell::default());
                 start
             }
-            Meaning::Sequence => return with_stack(|| self.sequence(children)),
+            Meaning::Sequence => return self.sequence(children),
             Meaning::If(_) => {
                 match children.get(if self.expression(children[0])?.bool() { 1 } else { 2 }) {
-                    Some(&arm) => return with_stack(|| self.statement(arm)),
+                    Some(&arm) => return self.statement(arm),
                     None => Cell::default(),
                 }
             }
@@ -150,6 +168,7 @@ impl Walker<'_, '_> {
         }))
     }
 
+    #[inline(always)]
     fn sequence(&mut self, statements: &[NodeId]) -> Outcome<Flow> {
         let mut flow = Flow::Next(Cell::default());
         for &statement in statements {
@@ -161,11 +180,14 @@ impl Walker<'_, '_> {
         Ok(flow)
     }
 
+    #[inline(never)]
     fn repeat(&mut self, node: NodeId, children: &[NodeId]) -> Outcome<Flow> {
         let mut range = match *children {
             [_, start, end, _] => Some(self.expression(start)?.int()..self.expression(end)?.int()),
             _ => None,
         };
+        let (header, body) =
+            (self.program.header(node), self.children(children[children.len() - 1]));
         loop {
             match range.as_mut().map(Iterator::next) {
                 Some(Some(count)) => {
@@ -174,8 +196,8 @@ impl Walker<'_, '_> {
                 None if self.expression(children[0])?.bool() => {}
                 _ => break,
             }
-            self.spend(1, self.program.header(node))?;
-            match self.statement(children[children.len() - 1])? {
+            self.spend(1, header)?;
+            match self.sequence(body)? {
                 Flow::Next(_) | Flow::Continue => {}
                 Flow::Break => break,
                 flow @ Flow::Return(_) => return Ok(flow),
@@ -185,52 +207,71 @@ impl Walker<'_, '_> {
     }
 
     /// The node's value, converted to the type that its parent wants.
+    #[inline(always)]
     fn expression(&mut self, node: NodeId) -> Outcome {
         let value = self.own_value(node)?;
         self.convert(node, value, self.program.facts(node).used_as)
     }
 
-    fn own_value(&mut self, top: NodeId) -> Outcome {
+    #[inline(always)]
+    fn own_value(&mut self, node: NodeId) -> Outcome {
+        match self.program.facts(node).meaning {
+            Meaning::Constant(constant) => Ok(constant.cell),
+            Meaning::Variable(symbol) => Ok(*self.variable(symbol)),
+            _ if self.program.syntax.tree().left(node).is_some() => {
+                self.nested(|walker| walker.infix(node))
+            }
+            _ => self.nested(|walker| walker.operand(node)),
+        }
+    }
+
+    /// Goes down the left operands, and computes on the way back up.
+    #[inline(never)]
+    fn infix(&mut self, top: NodeId) -> Outcome {
         let syntax = &self.program.syntax;
         let mut node = top;
         while let Some(left) = syntax.tree().left(node) {
             node = left;
         }
-        with_stack(|| {
-            let mut value = self.operand(node)?;
-            // The right operand of the node below, which the next link of a chain compares.
-            let mut previous = (node, Cell::default());
-            while node != top {
-                value = self.convert(node, value, self.program.facts(node).used_as)?;
-                node = syntax.parent(node);
-                let right = syntax.tree().children(node)[1];
-                let (operation, left) = match self.program.facts(node).meaning {
-                    Meaning::Compute(operation) => (operation, value),
-                    Meaning::Chain(op) if value.bool() => (
-                        Operation::Primitive(op),
-                        self.convert(previous.0, previous.1, op.operands()[0])?,
-                    ),
-                    Meaning::ShortCircuit { decides } if value.bool() != decides => {
-                        value = self.expression(right)?;
-                        continue;
-                    }
-                    _ => continue,
-                };
-                previous = (right, self.own_value(right)?);
-                let right = self.convert(right, previous.1, self.program.facts(right).used_as)?;
-                value = self.compute(node, operation, &[left, right])?;
-            }
-            Ok(value)
-        })
+        let mut value = self.own_value(node)?;
+        // The right operand of the node below, which the next link of a chain compares.
+        let mut previous = (node, Cell::default());
+        while node != top {
+            value = self.convert(node, value, self.program.facts(node).used_as)?;
+            node = syntax.parent(node);
+            let right = self.children(node)[1];
+            let (operation, left) = match self.program.facts(node).meaning {
+                Meaning::Compute(operation) => (operation, value),
+                Meaning::Chain(op) if value.bool() => (
+                    Operation::Primitive(op),
+                    self.convert(previous.0, previous.1, op.operands()[0])?,
+                ),
+                Meaning::ShortCircuit { decides } if value.bool() != decides => {
+                    value = self.expression(right)?;
+                    continue;
+                }
+                _ => continue,
+            };
+            previous = (right, self.own_value(right)?);
+            let right = self.convert(right, previous.1, self.program.facts(right).used_as)?;
+            value = match operation {
+                Operation::Primitive(op) => self.apply(node, op, left, right)?,
+                _ => self.compute(node, operation, &[left, right])?,
+            };
+        }
+        Ok(value)
     }
 
-    /// The value of any node but an infix one.
+    /// The value of a node that is neither infix nor a scalar leaf.
+    #[inline(never)]
     fn operand(&mut self, node: NodeId) -> Outcome {
         let program = self.program;
         let children = program.syntax.tree().children(node);
         Ok(match program.facts(node).meaning {
-            Meaning::Constant(constant) => constant.cell,
-            Meaning::Variable(symbol) => *self.variable(symbol),
+            Meaning::Compute(Operation::Primitive(op)) if op.arity() == 1 => {
+                let operand = self.expression(children[0])?;
+                self.apply(node, op, operand, operand)?
+            }
             Meaning::Compute(operation) => {
                 let operands = self.each(children)?;
                 self.compute(node, operation, &operands)?
@@ -253,13 +294,13 @@ impl Walker<'_, '_> {
             Meaning::List(symbol) => {
                 let start = self.start(symbol);
                 for (at, item) in (start.0 as usize..).zip(program.syntax.tree().items(node)) {
-                    self.shared.arrays[at] = self.expression(item)?;
+                    self.arrays[at] = self.expression(item)?;
                 }
                 start
             }
             Meaning::Index(array) => {
                 match (self.locate(node, array)?, program.types[array].element) {
-                    (at, DataType::Scalar(_)) => self.shared.arrays[at],
+                    (at, DataType::Scalar(_)) => self.arrays[at],
                     (at, DataType::Array(_)) => Cell(at as u64),
                 }
             }
@@ -267,7 +308,7 @@ impl Walker<'_, '_> {
             Meaning::Reduce { extent, op, mean } => {
                 self.pay_toll(node)?;
                 let start = self.expression(children[0])?.0 as usize;
-                let cells = &self.shared.arrays[start..][..extent.cells as usize];
+                let cells = &self.arrays[start..][..extent.cells as usize];
                 self.calculate(node, |machine| {
                     let first = machine.convert(cells[0], extent.ty, op.result());
                     let total = cells[1..].iter().fold(first, |total, &cell| {
@@ -277,29 +318,36 @@ impl Walker<'_, '_> {
                     if mean { (total.float() / f64::from(extent.cells)).into() } else { total }
                 })?
             }
-            other => unreachable!("{other:?} is infix or a statement"),
+            other => unreachable!("{other:?} is infix, a leaf or a statement"),
         })
     }
 
+    #[inline(always)]
     fn each(&mut self, nodes: &[NodeId]) -> Outcome<SmallVec<[Cell; 8]>> {
-        nodes.iter().map(|&node| self.expression(node)).collect()
+        let mut values = SmallVec::new();
+        for &node in nodes {
+            values.push(self.expression(node)?);
+        }
+        Ok(values)
     }
 
+    #[inline(never)]
     fn call(&mut self, node: NodeId, id: FunctionId, top: u32) -> Outcome {
         let (program, span) = (self.program, self.program.syntax.span(node));
         let function = &program.functions[id.index()];
-        let arguments = self.each(program.syntax.tree().children(node))?;
+        let arguments = self.each(self.children(node))?;
         let (frame, depth) = (self.frame + u64::from(top), self.depth + 1);
         if depth > MAX_DEPTH {
-            return Err(Failure { fault: Fault::Depth, span });
+            return Err(fail(Fault::Depth, span));
         }
         if frame + u64::from(function.frame) > MAX_CELLS {
-            return Err(Failure { fault: Fault::Cells, span });
+            return Err(fail(Fault::Cells, span));
         }
         self.spend(1, span)?;
         with_scratch(function.symbols.len(), |locals| {
             locals[..arguments.len()].copy_from_slice(&arguments);
-            let mut callee = Walker { program, shared: self.shared, locals, frame, depth };
+            let (globals, arrays, fuel) = (&mut *self.globals, &mut *self.arrays, &mut *self.fuel);
+            let mut callee = Walker { globals, arrays, fuel, locals, frame, depth, ..*self };
             Ok(match callee.statement(function.body)? {
                 Flow::Next(value) | Flow::Return(value) => value,
                 Flow::Break | Flow::Continue => unreachable!("these stay in their loop"),
@@ -309,10 +357,9 @@ impl Walker<'_, '_> {
 
     /// The first cell of `array[index]`.
     fn locate(&mut self, node: NodeId, array: ArrayId) -> Outcome<usize> {
-        let (types, children) = (&self.program.types, self.program.syntax.tree().children(node));
+        let (types, children) = (&self.program.types, self.children(node));
         let (start, index) = (self.expression(children[0])?, self.expression(children[1])?);
-        let operands = [index, Cell(types[array].length.into())];
-        let index = self.compute(node, Operation::Primitive(Op::Index), &operands)?;
+        let index = self.apply(node, Op::Index, index, Cell(types[array].length.into()))?;
         Ok((start.0 + index.0 * u64::from(types.extent(types[array].element).cells)) as usize)
     }
 
@@ -325,13 +372,16 @@ impl Walker<'_, '_> {
         }
     }
 
+    #[inline(always)]
     fn variable(&mut self, id: SymbolId) -> &mut Cell {
         let symbol = &self.program.symbols[id.index()];
-        let cells =
-            if symbol.owner.is_some() { &mut *self.locals } else { &mut *self.shared.globals };
-        &mut cells[symbol.slot as usize]
+        match symbol.owner {
+            None => &mut self.globals[id.index()],
+            Some(_) => &mut self.locals[symbol.slot as usize],
+        }
     }
 
+    #[inline(always)]
     fn assign(&mut self, target: NodeId, value: NodeId) -> Outcome {
         let value = self.expression(value)?;
         *self.variable(self.program.symbol_at(target)) = value;
@@ -342,12 +392,47 @@ impl Walker<'_, '_> {
         self.spend(self.program.facts(node).toll, self.program.syntax.span(node))
     }
 
+    #[inline(always)]
     fn spend(&mut self, steps: u32, span: Span) -> Outcome<()> {
-        self.shared.fuel.spend(steps).map_err(|fault| Failure { fault, span })
+        self.fuel.spend(steps).map_err(|fault| fail(fault, span))
     }
 
+    #[inline(always)]
+    fn nested<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        self.nesting += 1;
+        let outcome = match self.nesting % LEVELS_PER_CHECK {
+            0 => self.with_more_stack(work),
+            _ => work(self),
+        };
+        self.nesting -= 1;
+        outcome
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn with_more_stack<R>(&mut self, work: impl FnOnce(&mut Self) -> R) -> R {
+        with_stack(|| work(self))
+    }
+
+    #[inline(always)]
+    fn children(&self, node: NodeId) -> &'w [NodeId] {
+        self.program.syntax.tree().children(node)
+    }
+
+    #[inline(always)]
     fn convert(&self, node: NodeId, value: Cell, to: Type) -> Outcome {
-        self.calculate(node, |machine| machine.convert(value, self.program.facts(node).ty, to))
+        let from = self.program.facts(node).ty;
+        if from == to {
+            return Ok(value);
+        }
+        Op::conversion(from, to).map_or(Ok(value), |op| self.apply(node, op, value, value))
+    }
+
+    /// An operation of one or two operands.
+    #[inline(never)]
+    fn apply(&self, node: NodeId, op: Op, first: Cell, second: Cell) -> Outcome {
+        op.eval([first, second, second])
+            .map_err(|fault| fail(fault, self.program.syntax.span(node)))
     }
 
     fn compute(&self, node: NodeId, operation: Operation, operands: &[Cell]) -> Outcome {
@@ -358,8 +443,11 @@ impl Walker<'_, '_> {
     fn calculate(&self, node: NodeId, work: impl FnOnce(&mut Calculator) -> Cell) -> Outcome {
         let mut machine = Calculator::default();
         let value = work(&mut machine);
-        machine
-            .0
-            .map_or(Ok(value), |fault| Err(Failure { fault, span: self.program.syntax.span(node) }))
+        machine.0.map_or(Ok(value), |fault| Err(fail(fault, self.program.syntax.span(node))))
     }
+}
+
+#[cold]
+fn fail(fault: Fault, span: Span) -> Box<Failure> {
+    Box::new(Failure { fault, span })
 }
