@@ -2,6 +2,7 @@
 //! comes an error.
 
 mod shapes;
+mod sources;
 mod steps;
 
 use std::{panic, thread};
@@ -9,6 +10,8 @@ use std::{panic, thread};
 use exprc::{Backend, Compiler, Error, ErrorKind};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
+
+use crate::sources::nest;
 
 const DEEP: usize = 9_000;
 
@@ -171,10 +174,6 @@ fn assert_orderly(source: &str) {
         }
         assert!(error.report().to_string().starts_with("error"));
     }
-}
-
-fn nest(before: &str, inside: &str, after: &str, depth: usize) -> String {
-    [&before.repeat(depth), inside, &after.repeat(depth)].concat()
 }
 
 /// Checks the value at x = 1 on every back end, by row and by column.

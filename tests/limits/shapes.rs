@@ -1,62 +1,12 @@
-//! Programs that grow in one direction, on every back end and at every stage.
+//! Huge programs, on every back end and at every stage.
 
 use std::env;
 use std::process::Command;
 
 use exprc::{Compiler, ErrorKind, Format, Stage};
 
-use crate::{assert_value, nest, on_small_stack, refusal};
-
-/// A name, the full size, and for a size, the source and its value at x = 1.
-type Shape = (&'static str, usize, fn(usize) -> (String, usize));
-
-const SHAPES: &[Shape] = &[
-    ("sum", 1_000_000, |n| (format!("x{}", " + x".repeat(n)), n + 1)),
-    ("brackets", 9000, |n| (nest("(x + ", "x", ")", n), n + 1)),
-    ("live values", 3000, |n| {
-        let sum = each(n, " + v#");
-        (each(n, "v# = x + #\n") + &format!("fmod(v{n}, 1){sum}"), n + triangle(n))
-    }),
-    ("last twice", 5000, |n| (format!("a = x\n{}", "a = (a + a) / 2 + 1\n".repeat(n)), n + 1)),
-    ("blocks", 9000, |n| (nested("{", n), n + 1)),
-    ("ifs", 9000, |n| (nested("if a > 0 {", n), n + 1)),
-    ("nested loops", 9000, |n| (nested("for i in 0..1 {", n), n + 1)),
-    ("else if", 9000, |n| (each(n, "if x == -# { a = # } else ") + "{ a = 7 }; a", 7)),
-    ("loops", 5000, |n| (format!("a = x\n{}a", "for i in 0..2 { a += i }\n".repeat(n)), n + 1)),
-    ("functions", 10_000, |n| {
-        (each(n, "fn f#(t) = t + #\n") + "0" + &each(n, " + f#(x) - f#(0)"), n)
-    }),
-    ("calls", 10_000, |n| {
-        let define = |k| format!("fn f{k}(t) = t > 0 ? t : f{}(t) + 1\n", k - 1);
-        ((1..=n).map(define).collect::<String>() + &format!("fn f0(t) = t; f{n}(x)"), 1)
-    }),
-    ("guarded calls", 10_000, |n| {
-        let callers = each(n, "if x > 0 { g# = 1; a += h#(x) }; fn h#(t) = g# * wide(t)\n");
-        let wide = format!("fn wide(t) = t > 0 ? t : 0{}\n", each(n, " + f#(t)"));
-        (each(n, "fn f#(t) = t\n") + &wide + "a = 0\n" + &callers + "a", n)
-    }),
-    ("branches", 3000, |n| {
-        let branches = each(n, "if x <= # { v# = fmod(v#, #.5) }\n");
-        (each(n, "v# = x * #\n") + &branches + "0" + &each(n, " + v#"), triangle(n))
-    }),
-    ("ints", 3000, |n| {
-        (
-            "k = int(x)\n".to_string() + &each(n, "v# = k * #\n") + "0" + &each(n, " + v#"),
-            triangle(n),
-        )
-    }),
-    ("arrays", 3000, |n| {
-        (each(n, "float a#[2]; a#[x] = #\n") + "0" + &each(n, " + sum(a#)"), triangle(n))
-    }),
-    ("literal", 100_000, |n| (format!("sum([0{}])", each(n, ", x * #")), triangle(n))),
-    ("diff", 5000, |n| (chain(n) + "diff(a, x)", n + 1)),
-];
-
-#[rustfmt::skip]
-const STAGES: [Stage; 12] = [
-    Stage::Tokens, Stage::Ast, Stage::Dag, Stage::Symbols, Stage::Postfix, Stage::Prefix,
-    Stage::Tac, Stage::Quads, Stage::Triples, Stage::Cfg, Stage::Clif, Stage::Asm,
-];
+use crate::sources::{SHAPES, Shape, chain, dumps, each, nested};
+use crate::{assert_value, on_small_stack, refusal};
 
 /// Names the shape that a child process is to try.
 const CHOSEN: &str = "EXPRC_TEST_SHAPE";
@@ -140,11 +90,11 @@ fn try_shape(&(name, _, write): &Shape, size: usize) {
     let (source, want) = write(size);
     assert_value(&source, want as f64);
     on_small_stack(|| {
-        for stage in STAGES {
-            let can_differ = matches!(stage, Stage::Dag | Stage::Tac | Stage::Cfg);
+        for (stage, format) in dumps() {
+            let can_differ =
+                format == Format::Text && matches!(stage, Stage::Dag | Stage::Tac | Stage::Cfg);
             for optimize in [true, false].into_iter().take(1 + usize::from(can_differ)) {
-                let text =
-                    Compiler::new().optimize(optimize).dump(&source, &[], stage, Format::Text);
+                let text = Compiler::new().optimize(optimize).dump(&source, &[], stage, format);
                 let length =
                     text.unwrap_or_else(|error| panic!("{name}, {stage:?}: {error}")).len();
                 assert!(length < 1000 * source.len(), "{name}, {stage:?}: {length} bytes");
@@ -163,22 +113,4 @@ fn try_gradient(size: usize) {
             assert_eq!(results, [size as f64 + 1.0; 2], "{backend}");
         }
     });
-}
-
-/// Leaves (n + 1) x in `a`.
-fn chain(n: usize) -> String {
-    format!("a = x\n{}", "a = (a + a) / 2 + x\n".repeat(n))
-}
-
-fn nested(opening: &str, depth: usize) -> String {
-    format!("a = x\n{}\na", nest(&format!("{opening} a += 1\n"), "", "}", depth))
-}
-
-/// `pattern` for each number from 1 to `n` in place of `#`.
-fn each(n: usize, pattern: &str) -> String {
-    (1..=n).map(|k| pattern.replace('#', &k.to_string())).collect()
-}
-
-fn triangle(n: usize) -> usize {
-    n * (n + 1) / 2
 }
