@@ -11,6 +11,7 @@ pub mod eval;
 pub mod examples;
 pub mod grammar;
 pub mod ll;
+mod lookalike;
 pub mod lr;
 pub mod notation;
 pub mod parse;

@@ -3,6 +3,7 @@
 use exprc_frontend::quote;
 
 use crate::grammar::{Grammar, Symbol};
+use crate::lookalike;
 use crate::lr::{Action, Kind, Table};
 use crate::problem::Problem;
 use crate::tree::{Node, Sentence, Tree};
@@ -86,7 +87,10 @@ pub fn unexpected(
         [only] => format!("expected {only}, found {found}"),
         [most @ .., last] => format!("expected {} or {last}, found {found}", most.join(", ")),
     };
-    Problem::new(None, message).in_input(sentence.span(token))
+    let help = sentence.tokens.get(token).and_then(|found| {
+        lookalike::near_terminal(grammar, expected, &sentence.text[found.span.start as usize..])
+    });
+    Problem { help, ..Problem::new(None, message).in_input(sentence.span(token)) }
 }
 
 /// A terminal or the end, for a message.

@@ -7,6 +7,7 @@ use regex_automata::meta::Regex;
 use regex_automata::{Anchored, Input};
 
 use crate::grammar::{Grammar, Pattern, Symbol};
+use crate::lookalike;
 use crate::problem::Problem;
 use crate::tree::{Sentence, Token};
 
@@ -28,7 +29,9 @@ pub fn scan<'a>(grammar: &Grammar, text: &'a str) -> Result<Sentence<'a>, Proble
                 "no token of the grammar starts with {}",
                 quote(text[at..].split(char::is_whitespace).next().unwrap_or_default())
             );
-            return Err(Problem::new(None, message).in_input(span));
+            let help = lookalike::near_terminal(grammar, 0..grammar.end(), &text[at..])
+                .or_else(|| lookalike::hint(&next.to_string()));
+            return Err(Problem { help, ..Problem::new(None, message).in_input(span) });
         }
         tokens.extend(terminal.map(|terminal| Token { terminal, span }));
         if tokens.len() > MAX_TOKENS {

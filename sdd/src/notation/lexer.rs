@@ -4,6 +4,7 @@ use exprc_ast::Span;
 use exprc_frontend::{is_blank, is_line_end, normal_name, quote};
 
 use super::Problems;
+use crate::lookalike;
 use crate::problem::Problem;
 
 /// The most tokens of one rule.
@@ -129,7 +130,11 @@ impl<'a> Lexer<'a> {
     }
 
     fn word(&mut self, length: usize) -> Option<Token> {
-        let text = normal_name(&self.rest()[..length]).replace(['′', '’'], "'");
+        // A character alone matches its own text: it has no prime, and `π` is not `pi`.
+        let text = match &self.rest()[..length] {
+            alone @ ("′" | "’" | "π") => alone.into(),
+            word => normal_name(word).replace(['′', '’'], "'"),
+        };
         self.token(TokenKind::Word(text), length)
     }
 
@@ -157,8 +162,9 @@ impl<'a> Lexer<'a> {
         let rest = self.rest();
         let directive =
             rest.strip_prefix('%').map(|name| &name[..name_length(name)]).unwrap_or_default();
-        if let Some(arrow) =
-            ["->", "→", "::=", "⟶", "–>", "−>"].iter().find(|&arrow| rest.starts_with(arrow))
+        if let Some(arrow) = ["->", "→", "::=", "⟶", "–>", "−>", "—>", "−→"]
+            .iter()
+            .find(|&arrow| rest.starts_with(arrow))
         {
             return self.token(TokenKind::Mark("->"), arrow.len());
         }
@@ -277,11 +283,12 @@ impl<'a> Lexer<'a> {
         {
             return self.token(TokenKind::Mark(mark), spelling.len());
         }
+        let hint = lookalike::hint(&next.to_string());
         let help = match next {
             '|' => "`||` joins text, and `or` joins conditions",
             '.' => "an attribute is written as in `E.val`, with no spaces",
             '{' => "braces do not nest; an earlier `}` may be missing",
-            _ => "as text, it goes in quotes",
+            _ => hint.as_deref().unwrap_or("as text, it goes in quotes"),
         };
         let span = self.take(next.len_utf8());
         self.refuse(span, format!("{} has no meaning in a rule", quote(&next.to_string())), help)
@@ -310,12 +317,14 @@ impl<'a> Lexer<'a> {
                 _ => text.push(c),
             }
         }
-        let span = self.take(self.rest_of_line().len());
-        self.refuse(
-            span,
-            "this quote is never closed".into(),
-            "a quote as text is written \"'\" or '\"'",
-        )
+        let line = self.rest_of_line();
+        let is_quote = |c: char| matches!(c, '\'' | '"');
+        let is_curly =
+            |&c: &char| lookalike::ascii(c).is_some_and(|plain| plain.starts_with(is_quote));
+        let hint = line.chars().find(is_curly).and_then(|c| lookalike::hint(&c.to_string()));
+        let help = hint.as_deref().unwrap_or("a quote as text is written \"'\" or '\"'");
+        let span = self.take(line.len());
+        self.refuse(span, "this quote is never closed".into(), help)
     }
 
     /// It ends at the first `/` that only a comment follows.

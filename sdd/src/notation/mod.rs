@@ -1,6 +1,9 @@
 //! The notation of `.sdd` files: from text to a [`Definition`], and back.
 
+mod doubts;
+mod joined;
 mod lexer;
+mod locals;
 mod names;
 mod print;
 mod rules;
@@ -27,6 +30,8 @@ pub fn parse(source: &str) -> Result<(Definition, Vec<Problem>), Vec<Problem>> {
     problems.check()?;
     let definition = rules::definition(grammar, &items, &written, &mut problems);
     problems.check()?;
+    doubts::check(&definition.grammar, &written, &mut problems);
+    locals::check(&definition, &items, &mut problems);
     problems.warnings.sort_by_key(start);
     Ok((definition, problems.warnings))
 }

@@ -4,6 +4,7 @@ use exprc_frontend::is_blank;
 use exprc_math::Scalar;
 use hashbrown::HashMap;
 
+use super::doubts::needs_quotes;
 use super::lexer::{name_length, punctuation_length};
 use super::names::{BUILT_IN, split};
 use crate::definition::{Definition, Expr, Kind, Operator, Place, Rule};
@@ -153,10 +154,7 @@ pub fn show_symbol(grammar: &Grammar, symbol: Symbol) -> String {
     }
     let is_bare = if name_length(name) == name.len() {
         let is_other = is_named(grammar, &split(name, |stem| is_named(grammar, stem)).0);
-        !is_other
-            && !name.starts_with(char::is_uppercase)
-            && !name.contains(['′', '’'])
-            && !matches!(name, "ε" | "ϵ" | "epsilon")
+        !is_other && !name.contains(['′', '’']) && !matches!(name, "ε" | "ϵ" | "epsilon")
     } else {
         let is_reserved = name.starts_with(['{', '}', '#', '\'', '"', '‘', '“', '→', '⟶'])
             || name.starts_with("->")
@@ -166,7 +164,7 @@ pub fn show_symbol(grammar: &Grammar, symbol: Symbol) -> String {
             && !matches!(name, "|" | "$")
             && !name.contains(|c: char| is_blank(c) || c.is_control())
     };
-    if is_bare { name.into() } else { text(name) }
+    if is_bare && !needs_quotes(grammar, name) { name.into() } else { text(name) }
 }
 
 fn is_literal(grammar: &Grammar, symbol: Symbol) -> bool {

@@ -1,6 +1,6 @@
 //! From the items of a file to its grammar.
 
-use exprc_frontend::{nearest, quote};
+use exprc_frontend::quote;
 use hashbrown::HashMap;
 
 use super::Problems;
@@ -135,34 +135,13 @@ impl<'a> Builder<'a> {
 
     /// The symbol for a name in a body.
     fn used(&mut self, name: &Name) -> Symbol {
-        let (known, symbol) = (self.grammar.terminals.len(), self.symbol(name));
         if name.text.is_empty() {
             self.problems.error(|| {
                 Problem::new(name.span, "a terminal cannot be empty")
                     .help("an empty body is written `ε`")
             });
         }
-        let is_new_literal = self
-            .grammar
-            .terminals
-            .get(known)
-            .is_some_and(|terminal| terminal.pattern == Pattern::Literal);
-        if is_new_literal && !name.is_quoted && name.text.starts_with(char::is_uppercase) {
-            self.problems.warn(|| {
-                let help =
-                    match nearest(&name.text, self.grammar.nonterminals.iter().map(String::as_str))
-                    {
-                        Some(near) => format!("did you mean {}?", quote(near)),
-                        None => "if that is meant, put it in quotes".into(),
-                    };
-                Problem::new(
-                    name.span,
-                    format!("{} heads no production, so it is a terminal", quote(&name.text)),
-                )
-                .help(help)
-            });
-        }
-        symbol
+        self.symbol(name)
     }
 
     fn declare(&mut self, level: usize, item: &Item) {

@@ -11,6 +11,7 @@ use super::Problems;
 use super::lexer::{Token, TokenKind};
 use crate::definition::{Expr, Kind, MAX_DEPTH, Operator};
 use crate::grammar::Grouping;
+use crate::lookalike;
 use crate::problem::Problem;
 
 pub(super) enum Item {
@@ -404,6 +405,11 @@ fn explain(error: &Rich<'_, Token>, source: &str, tokens: &[Token]) -> Problem {
         found.span,
         format!("expected {expected}, found {}", quote(&source[found.span.range()])),
     );
+    if let TokenKind::Word(word) = &found.kind
+        && let Some(hint) = lookalike::hint(word)
+    {
+        return problem.help(hint);
+    }
     match found.kind {
         TokenKind::Mark("->") => problem.help("each production starts a line; as a terminal, write '->'"),
         TokenKind::Mark("=") => problem.help("compare with `==`, and part two rules with `;`"),
