@@ -194,8 +194,8 @@ fn the_trace_of_the_calculator_is_the_textbooks() {
     let steps = json["steps"].as_array().unwrap();
     let actions: Vec<_> = steps.iter().map(|step| step["action"].as_str().unwrap()).collect();
     assert_eq!(actions.join(" "), "s6 r7 r5 r3 s8 s6 r7 r5 s9 s6 r7 r4 r2 s7 r1 accept");
-    assert_eq!(steps[11]["values"], json!(["5", "_", "3", "_", "4"]));
-    assert_eq!(steps[12]["values"], json!(["5", "_", "12"]));
+    assert_eq!(steps[11]["values"], json!(["5", null, "3", null, "4"]));
+    assert_eq!(steps[12]["values"], json!(["5", null, "12"]));
     assert_eq!(steps[13]["values"], json!(["17"]));
 }
 

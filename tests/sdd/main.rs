@@ -3,6 +3,7 @@
 #![cfg(feature = "cli")]
 
 mod examples;
+mod fields;
 mod mistakes;
 mod pictures;
 #[path = "../table/process.rs"]

@@ -7,7 +7,7 @@ use super::program::{Body, Slot, Step};
 use super::trace::{Row, Trace, last, record};
 use crate::grammar::Symbol;
 use crate::lr::{Action, Table};
-use crate::notation::{show_place, show_production, show_rule, show_symbol};
+use crate::notation::{show_place, show_rule};
 use crate::parse::unexpected;
 use crate::problem::Problem;
 use crate::value::Value;
@@ -135,25 +135,20 @@ impl<'a> Parser<'a> {
 
     /// The state before a move, and the move.
     fn row(&self, action: Option<Action>) -> Row {
-        let (Machine { program, store, .. }, grammar) = (&self.machine, &self.plan.grammar);
+        let Machine { program, store, .. } = &self.machine;
         let states = std::iter::once(0).chain(self.stack.iter().map(|entry| entry.state));
         let mut row = Row {
             states: last(states, |state| state),
-            symbols: last(self.stack.iter(), |entry| show_symbol(grammar, entry.symbol)),
+            symbols: last(self.stack.iter(), |entry| entry.symbol),
             values: last(self.stack.iter(), |entry| {
                 record(store, entry.values.iter().flatten().copied())
             }),
-            action: match action {
-                Some(Action::Shift(state)) => format!("s{state}"),
-                Some(Action::Reduce(production)) => format!("r{}", production + 1),
-                Some(Action::Accept) => "accept".into(),
-                None => "error".into(),
-            },
+            action: action.map_or("error".into(), |action| action.to_string()),
             ..Row::default()
         };
         if let Some(Action::Reduce(reduced)) = action {
             let site = self.site(reduced);
-            row.production = Some(show_production(grammar, reduced));
+            row.production = Some(reduced);
             for step in site.steps {
                 row.rules.push(show_rule(program.definition, site.production, step.rule));
                 for (slot, place) in &step.reads {

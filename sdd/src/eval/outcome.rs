@@ -60,7 +60,7 @@ impl Outcome {
             "output": self.output,
             "types": types.collect::<Json>(),
             "nodes": nodes.collect::<Json>(),
-            "symbol": self.start,
+            "start": self.start,
             "attributes": attributes.collect::<Map<_, _>>(),
             "errors": self.errors.iter().map(|error| &*error.message).collect::<Json>(),
         })

@@ -7,7 +7,7 @@ use super::outcome::Outcome;
 use super::trace::{Row, Trace, last, record};
 use crate::grammar::{Grammar, Symbol};
 use crate::ll::Table;
-use crate::notation::{show_production, show_rule, show_symbol};
+use crate::notation::show_rule;
 use crate::parse::unexpected;
 use crate::problem::Problem;
 use crate::value::Value;
@@ -171,7 +171,7 @@ impl Parser<'_> {
             _ => None,
         });
         let mut row = Row {
-            symbols: last(symbols, |symbol| show_symbol(grammar, symbol)),
+            symbols: last(symbols, |symbol| symbol),
             action: "error".into(),
             ..Row::default()
         };
@@ -191,7 +191,7 @@ impl Parser<'_> {
             Some(Item::Symbol(Symbol::Nonterminal(head), _)) => {
                 if let Some(production) = self.table.predict(*head, ahead) {
                     row.action = format!("p{}", production + 1);
-                    row.production = Some(show_production(grammar, production));
+                    row.production = Some(production);
                 }
             }
             Some(Item::Action(step)) => {

@@ -11,7 +11,10 @@ use super::program::Program;
 use super::{bottom_up, top_down};
 use crate::analysis::incomplete;
 use crate::definition::Definition;
+use crate::grammar::{Grammar, Symbol};
+use crate::notation::{show_production, show_symbol};
 use crate::problem::Problem;
+use crate::report::layout::productions_json;
 use crate::report::table::Kind;
 use crate::tree::Sentence;
 use crate::value::{Store, Value};
@@ -31,6 +34,8 @@ pub struct Trace {
     /// What stopped it, or else the first call of `error`.
     pub error: Option<Problem>,
     kind: Kind,
+    /// With its markers.
+    grammar: Grammar,
     rows: Vec<Row>,
     notes: Vec<String>,
     outcome: Option<Outcome>,
@@ -40,11 +45,11 @@ pub struct Trace {
 #[derive(Clone, Debug, Default)]
 pub struct Row {
     pub states: Vec<usize>,
-    pub symbols: Vec<String>,
-    pub values: Vec<String>,
+    pub symbols: Vec<Symbol>,
+    pub values: Vec<Option<String>>,
     pub input: Vec<String>,
     pub action: String,
-    pub production: Option<String>,
+    pub production: Option<usize>,
     pub rules: Vec<String>,
     /// What the rules read, and how far below the top.
     pub reads: Vec<(String, usize)>,
@@ -70,7 +75,8 @@ impl Trace {
         let mut lines =
             vec![["states", "symbols", "values", "input", "action", "rule"].map(String::from)];
         for row in &self.rows {
-            let mut rule = Vec::from_iter(row.production.clone());
+            let mut rule =
+                Vec::from_iter(row.production.map(|number| show_production(&self.grammar, number)));
             if !row.rules.is_empty() {
                 rule.push(format!("{{ {} }}", row.rules.join("; ")));
             }
@@ -81,12 +87,10 @@ impl Trace {
             rule.push(reads.collect::<Vec<_>>().join(", "));
             let (input, more) = row.input.split_at(row.input.len().min(MAX_SHOWN));
             let input = [input, &[if more.is_empty() { "$" } else { "…" }.into()]].concat();
-            let (states, symbols, values) =
-                (line(&row.states), line(&row.symbols), line(&row.values));
             lines.push([
-                states,
-                symbols,
-                values,
+                line(&row.states, usize::to_string),
+                line(&row.symbols, |&symbol| show_symbol(&self.grammar, symbol)),
+                line(&row.values, |value| value.as_deref().unwrap_or("_").into()),
                 input.join(" "),
                 row.action.clone(),
                 rule.join("  "),
@@ -114,24 +118,27 @@ impl Trace {
 
     /// The same.
     pub fn json(&self) -> Json {
+        let is_lr = self.kind != Kind::Ll1;
         let steps = self.rows.iter().map(|row| {
             let reads = row.reads.iter().map(|(name, depth)| (name, *depth));
             let lengths = [row.states.len(), row.symbols.len(), row.values.len(), row.input.len()];
+            let symbols = shown(&row.symbols).iter().map(|&symbol| self.grammar.name(symbol));
             json!({
-                "states": shown(&row.states),
-                "symbols": shown(&row.symbols),
+                "states": is_lr.then(|| shown(&row.states)),
+                "symbols": symbols.collect::<Json>(),
                 "values": shown(&row.values),
-                "input": row.input[..row.input.len().min(MAX_SHOWN)],
-                "cut": lengths.iter().any(|length| *length > MAX_SHOWN),
+                "unread": row.input[..row.input.len().min(MAX_SHOWN)],
+                "truncated": lengths.iter().any(|length| *length > MAX_SHOWN),
                 "action": row.action,
-                "production": row.production,
+                "production": row.production.map(|number| number + 1),
                 "rules": row.rules,
-                "offsets": reads.collect::<Json>(),
+                "offsets": is_lr.then(|| reads.collect::<Json>()),
             })
         });
         json!({
             "kind": self.kind.key(),
             "notes": self.notes,
+            "productions": productions_json(&self.grammar),
             "steps": steps.collect::<Json>(),
             "accepted": self.outcome.is_some(),
             "result": self.outcome.as_ref().map(Outcome::json),
@@ -166,13 +173,13 @@ pub(super) fn last<T, U>(
     top
 }
 
-/// The values of one entry of a stack.
-pub(super) fn record(store: &Store, values: impl Iterator<Item = Value>) -> String {
+/// The values of one entry of a stack, if it has any.
+pub(super) fn record(store: &Store, values: impl Iterator<Item = Value>) -> Option<String> {
     let values: Vec<String> = values.map(|value| cell(&store.brief(value))).collect();
     match &values[..] {
-        [] => "_".into(),
-        [value] => value.clone(),
-        _ => format!("({})", values.join(", ")),
+        [] => None,
+        [value] => Some(value.clone()),
+        _ => Some(format!("({})", values.join(", "))),
     }
 }
 
@@ -180,7 +187,14 @@ pub(super) fn record(store: &Store, values: impl Iterator<Item = Value>) -> Stri
 fn follow(scheme: &Definition, sentence: &Sentence, kind: Kind) -> Result<Trace, Problem> {
     let program = Program::new(scheme);
     let machine = Machine::new(&program, sentence);
-    let mut trace = Trace { error: None, kind, rows: Vec::new(), notes: Vec::new(), outcome: None };
+    let mut trace = Trace {
+        error: None,
+        kind,
+        grammar: scheme.grammar.clone(),
+        rows: Vec::new(),
+        notes: Vec::new(),
+        outcome: None,
+    };
     let result = match kind {
         Kind::Ll1 => {
             let table = top_down::table(program.grammar)?;
@@ -189,6 +203,7 @@ fn follow(scheme: &Definition, sentence: &Sentence, kind: Kind) -> Result<Trace,
         Kind::Lr(kind) => {
             let plan = Plan::new(&program);
             let table = plan.table(kind)?;
+            trace.grammar.clone_from(&plan.grammar);
             trace.notes = plan.marked().map(|shown| format!("with markers: {shown}")).collect();
             machine.and_then(|machine| bottom_up::run(machine, &plan, &table, Some(&mut trace)))
         }
@@ -205,12 +220,9 @@ fn shown<T>(stack: &[T]) -> &[T] {
     &stack[stack.len().saturating_sub(MAX_SHOWN)..]
 }
 
-fn line(stack: &[impl ToString]) -> String {
+fn line<T>(stack: &[T], show: impl Fn(&T) -> String) -> String {
     let cut = (stack.len() > MAX_SHOWN).then(|| "…".to_owned());
-    cut.into_iter()
-        .chain(shown(stack).iter().map(ToString::to_string))
-        .collect::<Vec<_>>()
-        .join(" ")
+    cut.into_iter().chain(shown(stack).iter().map(show)).collect::<Vec<_>>().join(" ")
 }
 
 /// A short form that keeps to one line.

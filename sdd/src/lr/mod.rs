@@ -53,6 +53,17 @@ pub struct Table {
     resolved: Vec<Conflict>,
 }
 
+/// As in `s6`, `r7` and `accept`, with productions from 1.
+impl std::fmt::Display for Action {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Shift(state) => write!(out, "s{state}"),
+            Self::Reduce(production) => write!(out, "r{}", production + 1),
+            Self::Accept => write!(out, "accept"),
+        }
+    }
+}
+
 impl Kind {
     /// As textbooks write it.
     pub fn name(self) -> &'static str {

@@ -50,13 +50,18 @@ impl Picture<'_> {
     /// Flat lists, so that no reader needs to recurse as deep as the tree is.
     pub fn json(&self) -> Value {
         let nodes = self.annotated.tree.nodes.iter().zip(&self.vertices).enumerate();
-        let nodes = nodes.map(|(id, (node, vertex))| match node {
-            Node::Leaf(_) => {
-                json!({"id": id, "symbol": vertex.symbol, "text": vertex.lexeme, "children": []})
-            }
-            Node::Branch(production, children) => json!({
-                "id": id, "symbol": vertex.symbol, "production": production + 1, "children": children,
-            }),
+        let nodes = nodes.map(|(id, (node, vertex))| {
+            let (production, children) = match node {
+                Node::Leaf(_) => (None, &[][..]),
+                Node::Branch(production, children) => (Some(production + 1), &children[..]),
+            };
+            json!({
+                "id": id,
+                "symbol": vertex.symbol,
+                "text": vertex.lexeme,
+                "production": production,
+                "children": children,
+            })
         });
         let attributes = self.annotated.instances.iter().enumerate().map(|(id, instance)| {
             json!({

@@ -86,7 +86,7 @@ impl Report {
             "misplaced": list(&self.misplaced),
             "circular": self.is_circular,
             "strongly_noncircular": self.cycle.is_none(),
-            "cycle": self.cycle.as_ref().map(Finding::json),
+            "circularity": self.cycle.as_ref().map(Finding::json),
             "witness": self.witness.as_ref().map(|witness| json!({
                 "input": witness.input,
                 "derivation": witness.derivation,
@@ -97,7 +97,11 @@ impl Report {
             "states": by_table(1, |table| json!(table.states)),
             "conflicts": by_table(0, |table| match table.refusal {
                 Some(_) => Value::Null,
-                None => json!({ "left": table.left, "resolved": table.resolved, "first": table.first }),
+                None => json!({
+                    "remaining": table.left,
+                    "resolved": table.resolved,
+                    "descriptions": table.first,
+                }),
             }),
             "undecided": undecided,
         })

@@ -1,6 +1,6 @@
 //! The results of the commands, as text and as JSON.
 
 pub mod check;
-mod layout;
+pub(crate) mod layout;
 pub mod sets;
 pub mod table;

@@ -3,7 +3,7 @@
 use exprc_draw::{columns, counted, dot_text, put, visible};
 use serde_json::{Map, Value, json};
 
-use super::layout::{lookahead, lookahead_json};
+use super::layout::{lookahead, lookahead_json, productions_json};
 use crate::grammar::{Grammar, Symbol};
 use crate::lr::{Action, Item};
 use crate::notation::{fresh_name, show_production, show_symbol};
@@ -136,41 +136,56 @@ impl Report {
     /// Productions are numbered from 1, and the end of the input is `null`.
     pub fn json(&self) -> Value {
         let grammar = &self.grammar;
-        let production = |(number, production): (usize, &crate::grammar::Production)| {
-            let body: Vec<_> = production.body.iter().map(|&symbol| grammar.name(symbol)).collect();
-            json!({ "number": number + 1, "head": grammar.nonterminals[production.head], "body": body })
-        };
         let mut report = json!({
             "kind": self.kind.key(),
             "terminals": grammar.terminals.iter().map(|t| &t.name).collect::<Vec<_>>(),
             "nonterminals": grammar.nonterminals,
-            "productions": grammar.productions.iter().enumerate().map(production).collect::<Vec<_>>(),
+            "productions": productions_json(grammar),
+            "cells": null,
+            "states": null,
+            "conflicts": [],
+            "resolved": [],
         });
         match &self.table {
             Table::Ll(table) => {
+                let actions = |nonterminal: usize, terminal: usize| -> Value {
+                    table
+                        .cell(nonterminal, terminal)
+                        .iter()
+                        .map(|p| format!("p{}", p + 1))
+                        .collect()
+                };
                 let cell = |nonterminal: usize, terminal: usize| {
-                    let numbers: Vec<_> =
-                        table.cell(nonterminal, terminal).iter().map(|p| p + 1).collect();
                     json!({
                         "nonterminal": grammar.nonterminals[nonterminal],
-                        "on": lookahead_json(grammar, terminal),
-                        "productions": numbers,
+                        "lookahead": lookahead_json(grammar, terminal),
+                        "actions": actions(nonterminal, terminal),
+                    })
+                };
+                let conflict = |conflict: &ll::Conflict| {
+                    let actions = actions(conflict.nonterminal, conflict.terminal);
+                    json!({
+                        "state": null,
+                        "nonterminal": grammar.nonterminals[conflict.nonterminal],
+                        "lookahead": lookahead_json(grammar, conflict.terminal),
+                        "actions": actions,
+                        "remaining": actions,
                     })
                 };
                 let places = (0..grammar.nonterminals.len())
                     .flat_map(|row| (0..=grammar.end()).map(move |column| (row, column)));
                 let filled = places.filter(|&(row, column)| table.predict(row, column).is_some());
                 report["cells"] = filled.map(|(row, column)| cell(row, column)).collect();
-                report["conflicts"] =
-                    table.conflicts().iter().map(|c| cell(c.nonterminal, c.terminal)).collect();
+                report["conflicts"] = table.conflicts().iter().map(conflict).collect();
             }
             Table::Lr(table) => {
                 let conflict = |conflict: &lr::Conflict| {
                     json!({
                         "state": conflict.state,
-                        "on": lookahead_json(grammar, conflict.terminal),
+                        "nonterminal": null,
+                        "lookahead": lookahead_json(grammar, conflict.terminal),
                         "actions": show_actions(&conflict.actions),
-                        "left": show_actions(&conflict.left),
+                        "remaining": show_actions(&conflict.left),
                     })
                 };
                 report["states"] =
@@ -229,7 +244,9 @@ impl Report {
         rows[0].extend(grammar.nonterminals.iter().cloned());
         for state in 0..table.states() {
             let mut row = vec![state.to_string()];
-            row.extend((0..=grammar.end()).map(|t| show_actions(table.cell(state, t)).join("/")));
+            // A narrow column, as in the textbook.
+            let cell = |t| show_actions(table.cell(state, t)).join("/").replace("accept", "acc");
+            row.extend((0..=grammar.end()).map(cell));
             row.push("|".into());
             let targets = (0..grammar.nonterminals.len()).map(|n| table.goto(state, n));
             row.extend(targets.map(|target| target.map_or_else(String::new, |t| t.to_string())));
@@ -277,36 +294,31 @@ impl Report {
     fn state_json(&self, table: &lr::Table, state: usize) -> Value {
         let grammar = &self.grammar;
         let cells = (0..=grammar.end()).map(|terminal| (terminal, table.cell(state, terminal)));
-        let action = cells.filter(|(_, cell)| !cell.is_empty()).map(
-            |(terminal, cell)| json!({ "on": lookahead_json(grammar, terminal), "actions": show_actions(cell) }),
+        let cells = cells.filter(|(_, cell)| !cell.is_empty()).map(
+            |(terminal, cell)| json!({ "lookahead": lookahead_json(grammar, terminal), "actions": show_actions(cell) }),
         );
         let names = grammar.nonterminals.iter().enumerate();
         let goto: Map<_, _> = names
             .filter_map(|(n, name)| Some((name.clone(), table.goto(state, n)?.into())))
             .collect();
-        let mut entry =
-            json!({ "number": state, "action": action.collect::<Vec<_>>(), "goto": goto });
-        if self.items {
+        let has_lookaheads = matches!(self.kind, Kind::Lr(kind) if kind.has_lookaheads());
+        let items = self.items.then(|| {
             let items = table.automaton().items(state).map(|(item, lookaheads)| {
+                let lookaheads: Value = lookaheads.map(|t| lookahead_json(grammar, t)).collect();
                 json!({
                     "production": item.production.map_or(0, |production| production + 1),
                     "dot": item.dot,
-                    "lookaheads": lookaheads.map(|t| lookahead_json(grammar, t)).collect::<Vec<_>>(),
+                    "lookaheads": has_lookaheads.then_some(lookaheads),
                 })
             });
-            entry["items"] = items.collect();
-        }
-        entry
+            items.collect::<Value>()
+        });
+        json!({ "number": state, "cells": cells.collect::<Value>(), "goto": goto, "items": items })
     }
 }
 
 fn show_actions(actions: &[Action]) -> Vec<String> {
-    let show = |action: &Action| match action {
-        Action::Shift(state) => format!("s{state}"),
-        Action::Reduce(production) => format!("r{}", production + 1),
-        Action::Accept => "acc".into(),
-    };
-    actions.iter().map(show).collect()
+    actions.iter().map(Action::to_string).collect()
 }
 
 fn listable(grammar: &Grammar, table: &lr::Table) -> Result<(), Problem> {

@@ -88,7 +88,10 @@ fn an_ll_table_is_listed_with_its_conflict() {
     assert!(report.text().ends_with(expected), "{}", report.text());
     assert_eq!(
         report.json()["conflicts"],
-        json!([{ "nonterminal": "X", "on": "e", "productions": [3, 4] }])
+        json!([{
+            "state": null, "nonterminal": "X", "lookahead": "e",
+            "actions": ["p3", "p4"], "remaining": ["p3", "p4"],
+        }])
     );
 }
 
@@ -107,7 +110,10 @@ fn an_lr_table_is_listed_with_its_items() {
     let json = report.json();
     assert_eq!(
         json["resolved"],
-        json!([{ "state": 4, "on": "+", "actions": ["s3", "r1"], "left": ["r1"] }])
+        json!([{
+            "state": 4, "nonterminal": null, "lookahead": "+",
+            "actions": ["s3", "r1"], "remaining": ["r1"],
+        }])
     );
     assert_eq!(
         json["states"][1]["items"][0],
