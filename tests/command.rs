@@ -42,6 +42,21 @@ fn a_program_comes_from_an_argument_a_file_or_standard_input() {
 }
 
 #[test]
+fn a_word_that_is_no_formula_gets_a_hint() {
+    fails(&["examples/loan.xc"], 1, "put `-f` before it");
+    fails(&["help"], 1, "`exprc --help`");
+    prints(&["help", "-v", "help=1"], "", "1\n");
+}
+
+#[test]
+fn a_stage_says_if_it_ignores_opt() {
+    let run = run(&mut command(&["--postfix", "--opt", "1+2"]), "");
+    assert_eq!((run.status, &*run.out), (Some(0), "1 2 +\n"));
+    assert!(run.err.contains("--opt does not change it"), "{run:?}");
+    prints(&["--tac", "--opt", "1+2"], "", "return 3\n");
+}
+
+#[test]
 fn a_formula_may_start_with_a_minus() {
     let flags = ["-v", "x=3", "-vf=2", "--var=v=5", "-v", "rate=7", "--backend=vm"];
     let cases = [

@@ -105,6 +105,9 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .into_iter()
         .take(10_000)
         .filter(|candidate| candidate.len() <= 4 * MAX_QUOTED)
+        .filter(|candidate| candidate.chars().count().abs_diff(length) <= allowed)
+        // One comparison takes time by the square of the length.
+        .take(1_000_000 / (1 + length * length))
         .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= allowed)
         .min_by_key(|&(distance, _)| distance)

@@ -128,8 +128,8 @@ impl Place<'_> {
         let product = quote(&format!("{whole_left}*{}", &self.source[found.span.to(last).range()]));
         let help = match (before.kind, found.kind) {
             (_, TokenKind::Name(_)) if right == "mod" => "for the remainder, write `%`".into(),
-            (TokenKind::Number(_), TokenKind::Open(_)) if !left.is_ascii() => {
-                "to multiply, write `*`; a function's power comes last, as in `sin(x)²`".into()
+            (TokenKind::Number(_), _) if self.follows_power_of_function() => {
+                "a function's power comes last, as in `sin(x)^2`; an inverse is `asin(x)`".into()
             }
             (TokenKind::Name(_), _) if Builtin::find(left).is_some() => {
                 format!("a call needs brackets: {}", quote(&format!("{left}({right})")))
@@ -145,6 +145,15 @@ impl Place<'_> {
         let message =
             format!("an operator is missing between {} and {}", quote(left), quote(right));
         Some(Diagnostic::new(Cause::Syntax, before.span.to(found.span), message).help(help))
+    }
+
+    /// `sin²`, `sin^2`, `sin^-1`.
+    fn follows_power_of_function(&self) -> bool {
+        use TokenKind::Operator;
+        let earlier = self.sides.0.iter().rev().skip(1).take(3);
+        let mut earlier = earlier.skip_while(|token| token.kind == Operator(Binary::Sub));
+        earlier.next().is_some_and(|token| token.kind == Operator(Binary::Pow))
+            && earlier.next().is_some_and(|&name| Builtin::find(self.text(name)).is_some())
     }
 
     /// `1,5` and `1,000`.

@@ -48,9 +48,10 @@ impl fmt::Display for Fault {
             }
             Self::Depth => write!(f, "the call depth is past the limit of {MAX_DEPTH}"),
             Self::Cells => write!(f, "the array cells alive are past the limit of {MAX_CELLS}"),
-            Self::Steps(limit) => {
-                write!(f, "the loop turns and calls are past the limit of {limit} steps")
-            }
+            Self::Steps(limit) => write!(
+                f,
+                "the loop turns, calls and work on arrays are past the limit of {limit} steps"
+            ),
             Self::Interrupted => write!(f, "the evaluation was interrupted"),
         }
     }

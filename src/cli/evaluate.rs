@@ -141,6 +141,10 @@ impl Fault {
     }
 }
 
+pub fn is_always_as_written(stage: Stage) -> bool {
+    matches!(stage, Stage::Tokens | Stage::Ast | Stage::Symbols | Stage::Postfix | Stage::Prefix)
+}
+
 fn join(answers: &[Answer], separator: &str, digits: Option<u8>) -> String {
     let show = |Answer { name, value }: &Answer| match name {
         Some(name) => format!("{name} = {}", Rounded(value, digits)),

@@ -63,7 +63,18 @@ fn run(arguments: &Arguments, out: &mut impl Write) -> Result<(), Failure> {
         Some(stage) => evaluator.dump(&source, stage, target.as_ref(), arguments),
         None => evaluator.evaluate(&source).map(|answers| evaluator.join(&answers, "\n")),
     };
-    let printed = printed.map_err(|fault| Failure::Text(fault.render(&source, &reader.name, 1)))?;
+    let printed = printed.map_err(|fault| {
+        let message = fault.render(&source, &reader.name, 1);
+        match program.and_then(|word| words::meant_otherwise(word)) {
+            Some(note) => Failure::Text(format!("{message}\n\nnote: {note}")),
+            None => Failure::Text(message),
+        }
+    })?;
+    if arguments.opt && stage.is_some_and(evaluate::is_always_as_written) {
+        failure::complain(
+            "note: this stage comes before optimisation, so --opt does not change it",
+        );
+    }
     print(out, &printed)
 }
 

@@ -1,6 +1,7 @@
-//! How a formula that starts with `-` is told from a flag.
+//! How a formula is told from the other words of a command line.
 
 use std::ffi::OsString;
+use std::path::Path;
 
 use clap::{Arg, Command};
 
@@ -34,6 +35,16 @@ pub fn set_formulas_apart(mut command: &Command, words: Vec<OsString>) -> Vec<Os
     }
     let separator = (!formulas.is_empty()).then(|| "--".into());
     kept.into_iter().cloned().chain(separator).chain(formulas.into_iter().cloned()).collect()
+}
+
+/// What to type instead, if a word that fails as a program may have been meant as something else.
+pub fn meant_otherwise(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "help" | "?" => "`exprc --help` shows the usage",
+        "version" => "`exprc --version` shows the version",
+        _ if Path::new(word).is_file() => "to run the file of that name, put `-f` before it",
+        _ => return None,
+    })
 }
 
 /// Whether some word gives `name` a value.

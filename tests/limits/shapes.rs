@@ -14,6 +14,7 @@ const CHOSEN: &str = "EXPRC_TEST_SHAPE";
 #[test]
 fn every_shape_at_a_small_size() {
     SHAPES.iter().for_each(|shape| try_shape(shape, 40));
+    try_floods(40);
     try_gradient(40);
 }
 
@@ -24,6 +25,7 @@ fn every_shape_at_full_size() {
     if let Ok(name) = env::var(CHOSEN) {
         return match SHAPES.iter().find(|shape| shape.0 == name) {
             Some(shape) => try_shape(shape, shape.1),
+            None if name == "floods" => try_floods(10_000),
             None => try_gradient(50_000),
         };
     }
@@ -33,7 +35,7 @@ fn every_shape_at_full_size() {
         child.arg(env::current_exe().unwrap()).args(["--ignored", "every_shape_at_full_size"]);
         !child.env(CHOSEN, name).status().unwrap().success()
     };
-    let names = SHAPES.iter().map(|shape| shape.0).chain(["gradient"]);
+    let names = SHAPES.iter().map(|shape| shape.0).chain(["floods", "gradient"]);
     assert_eq!(names.filter(fails).collect::<Vec<_>>(), [""; 0]);
 }
 
@@ -101,6 +103,25 @@ fn try_shape(&(name, _, write): &Shape, size: usize) {
             }
         }
     });
+}
+
+/// So many errors of each kind, or one in a line a hundred times as long, get a short report.
+fn try_floods(n: usize) {
+    let (long, line) = ("a_name_that_is_just_short_enough_for_hints", "x".repeat(100 * n));
+    for source in [
+        each(n, &format!("{long}_# = 1\n")) + &each(n, &format!("{long}_#_\n")),
+        each(n, &format!("fn {long}_#(t) = t\n")) + &each(n, &format!("{long}_#_(x)\n")),
+        each(n, "fn f#(t) = t + missing#\n") + &each(n, "f#(1, 2); "),
+        each(n, "int a; fn f() = 1; "),
+        each(n, "if # { b# = true; b# = [1] } "),
+        each(n, "(# + \n@ ]"),
+        format!("{line} + {line}({line})"),
+        format!("`{line}"),
+        "9".repeat(100 * n),
+        " + x".repeat(25 * n) + " 2",
+    ] {
+        assert!(refusal(&source).to_string().len() < 20_000, "{source:.40}");
+    }
 }
 
 fn try_gradient(size: usize) {

@@ -7,6 +7,10 @@ pub type Shape = (&'static str, usize, fn(usize) -> (String, usize));
 
 pub const SHAPES: &[Shape] = &[
     ("sum", 1_000_000, |n| (format!("x{}", " + x".repeat(n)), n + 1)),
+    // At full size, this is 64 MiB to the byte.
+    ("long lines", 65_536, |n| {
+        (format!("{:1023}\n", "x + # and").repeat(n - 1) + &format!("{:1024}", "x"), n)
+    }),
     ("brackets", 9000, |n| (nest("(x + ", "x", ")", n), n + 1)),
     ("live values", 3000, |n| {
         let sum = each(n, " + v#");

@@ -124,6 +124,15 @@ fn depth_cells_and_dimensions() {
     }
 }
 
+#[test]
+fn the_results_hold_only_so_many_cells() {
+    let compile = |rest| exprc::compile(&format!("bool a[8000000]; a; a; {rest}"), &["x"]);
+    assert_eq!(compile("x").unwrap().eval(&[1.0]).unwrap(), 1.0);
+    let error = compile("[x]").unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Limit);
+    assert!(error.to_string().contains("cells of the results"), "{error}");
+}
+
 /// Functions with that body, in which `@` names the one before.
 fn doubling(count: u32, body: &str) -> String {
     let define = |n: u32| format!("fn f{n}(t) {}\n", body.replace('@', &format!("f{}", n - 1)));

@@ -27,6 +27,7 @@ pub(super) struct Lowering<'a, 'c> {
     pub memory: ir::Value,
     /// The steps left at this point.
     pub fuel: ir::Value,
+    pub spends_fuel: bool,
     homes: Vec<Home>,
     /// The block of each label but the entry.
     blocks: Vec<Entrance>,
@@ -83,6 +84,7 @@ pub(super) fn lower(
         results,
         memory,
         fuel,
+        spends_fuel: function.insts().any(|it| matches!(it, Inst::Step { .. } | Inst::Call { .. })),
         homes,
         blocks: Vec::with_capacity(function.blocks.len() - 1),
         recent: SmallVec::new(),
@@ -100,7 +102,7 @@ impl Lowering<'_, '_> {
     fn make_blocks(&mut self) {
         let function = self.function;
         let mut ways_in = SmallVec::<[u32; 16]>::from_elem(0, function.blocks.len());
-        if function.insts().any(|inst| matches!(inst, Inst::Step { .. } | Inst::Call { .. })) {
+        if self.spends_fuel && self.parking.is_none() {
             let targets = function.blocks.iter().flat_map(|block| block.exit.targets());
             targets.for_each(|target| ways_in[target.index()] += 1);
         }
@@ -119,7 +121,7 @@ impl Lowering<'_, '_> {
         for (index, block) in self.function.blocks.iter().enumerate() {
             if index > 0 {
                 self.writer.start(self.blocks[index - 1].block);
-                self.fuel = self.blocks[index - 1].fuel;
+                self.fuel = self.unpark_fuel().unwrap_or(self.blocks[index - 1].fuel);
                 self.recent.clear();
             }
             for &param in &block.params {
@@ -223,6 +225,7 @@ impl Lowering<'_, '_> {
         if let Exit::Return(values) = exit {
             return self.give(values);
         }
+        self.park_fuel();
         let operands = self.fetch_all(exit.operands());
         let mut edge = |label: Label, arguments: &[ir::Value]| {
             let entrance = &mut self.blocks[label.index() - 1];

@@ -3,7 +3,7 @@
 //! One-pass register allocation visits every live value at every block, so thousands of both take
 //! quadratic time. It would spill these values at each block anyway.
 
-use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, types};
 use cranelift_codegen::settings::RegallocAlgorithm;
 use exprc_irgen::{Function, Inst, Value};
 
@@ -20,6 +20,9 @@ pub(super) struct Parking {
     slot: ir::StackSlot,
     /// Where each value that needs it lies in the slot.
     offsets: Vec<Option<i32>>,
+    /// Where the fuel lies between blocks. In registers, each enclosing loop would keep its own
+    /// copy alive for its exit.
+    fuel: i32,
 }
 
 impl Lowering<'_, '_> {
@@ -32,10 +35,10 @@ impl Lowering<'_, '_> {
             return;
         }
         let (offsets, count) = assign_offsets(function);
-        let size = cell_offset(count.max(1)) as u32;
+        let size = cell_offset(count + 1) as u32;
         let data = StackSlotData::new(StackSlotKind::ExplicitSlot, size, 3);
         let slot = self.writer.cursor.func.create_sized_stack_slot(data);
-        self.parking = Some(Parking { slot, offsets });
+        self.parking = Some(Parking { slot, offsets, fuel: cell_offset(count) });
     }
 
     /// Stores a value that has just been defined, if it is long-lived, and tells whether it is.
@@ -49,6 +52,23 @@ impl Lowering<'_, '_> {
         let address = self.parking_place(value).expect("it was parked");
         let ty = register_type(self.function[value].ty);
         self.writer.ins().load(ty, MemFlagsData::trusted(), address, 0)
+    }
+
+    /// Stores the fuel at the end of a block, if values are parked.
+    pub fn park_fuel(&mut self) {
+        if let Some(address) = self.fuel_place() {
+            self.writer.ins().store(MemFlagsData::trusted(), self.fuel, address, 0);
+        }
+    }
+
+    pub fn unpark_fuel(&mut self) -> Option<ir::Value> {
+        let address = self.fuel_place()?;
+        Some(self.writer.ins().load(types::I64, MemFlagsData::trusted(), address, 0))
+    }
+
+    fn fuel_place(&mut self) -> Option<ir::Value> {
+        let &Parking { slot, fuel, .. } = self.parking.as_ref().filter(|_| self.spends_fuel)?;
+        Some(self.writer.ins().stack_addr(POINTER, slot, fuel))
     }
 
     fn parking_place(&mut self, value: Value) -> Option<ir::Value> {
