@@ -170,7 +170,7 @@ impl<'a> Format<'a> {
             return Err(Flaw::Ambiguous);
         }
         let number = self.decimal.mark.read(cell, plain);
-        // Results are written with a point by now, so a comma cannot turn out to be the mark.
+        // Results are written with this mark by now, so it cannot turn out to be the other.
         if number.is_none()
             && !self.decimal.is_known
             && self.decimal.mark.other().read(cell, plain).is_some()

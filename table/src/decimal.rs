@@ -14,9 +14,11 @@ const LOOK_AHEAD: usize = 8 << 20;
 #[derive(Clone, Copy)]
 pub(crate) struct Decimal {
     pub mark: Mark,
-    /// False if nothing has shown it. A cell that depends on it is then an error.
+    /// False if no cell that is read has needed it. One that depends on it is then an error.
     pub is_known: bool,
-    /// Whether `1.234` could be a thousand and more, as in the countries that part cells with `;`.
+    /// Whether cells that are read depend on it, though only other columns have shown it.
+    pub is_assumed: bool,
+    /// Whether `1.234` could be a thousand and more: between semicolons, or beside a `1,5`.
     doubts_points: bool,
 }
 
@@ -27,11 +29,48 @@ struct Evidence {
     /// are read, and in the others.
     read: [usize; 2],
     others: [usize; 2],
-    /// The first cell that is read and could be either.
-    doubt: Option<Error>,
+    /// The first cells that are read and could be either: one such as `1.234`,
+    /// and one such as `1,234`.
+    doubts: [Option<Error>; 2],
+}
+
+impl Evidence {
+    /// Which of `doubts` is the first that counts.
+    fn doubt(&self, separator: u8) -> Option<usize> {
+        let counted = usize::from(!self.doubts_points(separator))..2;
+        let lines = counted.filter_map(|mark| Some((self.doubts[mark].as_ref()?.line, mark)));
+        lines.min().map(|first| first.1)
+    }
+
+    fn doubts_points(&self, separator: u8) -> bool {
+        separator == b';' || self.others[Mark::Comma as usize] > 0
+    }
+
+    fn verdict(mut self, separator: u8) -> Result<Decimal, Error> {
+        let doubts_points = self.doubts_points(separator);
+        let open = |mark| Decimal { doubts_points, is_known: false, ..Decimal::known(mark) };
+        let assumed = |mark| Decimal { is_assumed: true, ..Decimal::known(mark) };
+        let doubt = self.doubt(separator).and_then(|mark| self.doubts[mark].take());
+        match (self.read, self.others, doubt) {
+            ([points, commas], ..) if points + commas > 0 => {
+                Ok(Decimal::known(if commas > points { Mark::Comma } else { Mark::Point }))
+            }
+            (_, [(1..), 0], Some(_)) => Ok(assumed(Mark::Point)),
+            // But for the custom that goes with semicolons, `8,10` could as well be a list.
+            (_, [0, (1..)], Some(_)) if separator == b';' => Ok(assumed(Mark::Comma)),
+            (.., Some(doubt)) => Err(doubt),
+            // No cell that is read depends on the mark, so it is only that of the results.
+            (_, [0, (1..)], None) if separator != b',' => Ok(open(Mark::Comma)),
+            _ => Ok(open(Mark::Point)),
+        }
+    }
 }
 
 impl Decimal {
+    fn known(mark: Mark) -> Self {
+        Self { mark, is_known: true, is_assumed: false, doubts_points: false }
+    }
+
     /// Whether `text`, which is a number, would be another under the other mark.
     pub fn is_ambiguous(self, text: &str, plain: &mut String) -> bool {
         !self.is_known
@@ -43,7 +82,8 @@ impl Decimal {
     #[inline]
     pub fn read_plain(self, raw: &str) -> Option<f64> {
         let long = || raw.parse().ok().filter(|x: &f64| x.is_finite() && self.mark == Mark::Point);
-        (self.is_known || !self.doubts_points).then(|| self.mark.read_short(raw).or_else(long))?
+        let is_sure = self.is_known || !self.doubts_points || !raw.contains(self.mark.symbol());
+        is_sure.then(|| self.mark.read_short(raw).or_else(long))?
     }
 }
 
@@ -62,11 +102,8 @@ impl Table {
         read: &[usize],
         held: &mut VecDeque<Result<String, Error>>,
     ) -> Result<Decimal, Error> {
-        let unknown =
-            Decimal { mark: Mark::Point, is_known: false, doubts_points: self.separator == b';' };
-        let known = |mark| Decimal { mark, is_known: true, ..unknown };
         if let Some(mark) = self.options.decimal {
-            return Ok(known(mark));
+            return Ok(Decimal::known(mark));
         }
         let (mut evidence, mut lines, mut seen) = (Evidence::default(), self.lines, 0);
         let mut again = None;
@@ -76,12 +113,12 @@ impl Table {
                 Some(again) => Source::block(again, self.separator),
             };
             if let Ok(text) = &block {
-                self.weigh(text, lines, read, unknown, &mut evidence);
+                self.weigh(text, lines, read, &mut evidence);
                 (lines, seen) = (lines + count_lines(text.as_bytes()), seen + text.len());
             }
             let is_last = !block.as_ref().is_ok_and(|text| !text.is_empty());
             held.extend(again.is_none().then_some(block));
-            let is_shown = evidence.doubt.is_none() && evidence.others != [0, 0];
+            let is_shown = evidence.doubt(self.separator).is_none() && evidence.others != [0, 0];
             if is_last || (seen > LOOK_AHEAD && (self.path.is_none() || is_shown)) {
                 break;
             }
@@ -89,18 +126,7 @@ impl Table {
                 (again, lines) = (Some(self.reopen()?), self.lines);
             }
         }
-        match (evidence.read, evidence.others, evidence.doubt) {
-            ([points, commas], ..) if points + commas > 0 => {
-                Ok(known(if commas > points { Mark::Comma } else { Mark::Point }))
-            }
-            (_, [(1..), 0], Some(_)) => Ok(known(Mark::Point)),
-            // Between commas, a quoted `1,2` in some other column is more likely a list.
-            (_, [0, (1..)], doubt) if doubt.is_some() || self.separator != b',' => {
-                Ok(known(Mark::Comma))
-            }
-            (.., Some(doubt)) => Err(doubt),
-            _ => Ok(unknown),
-        }
+        evidence.verdict(self.separator)
     }
 
     /// A second reader of the file, at its first row.
@@ -114,14 +140,7 @@ impl Table {
         Ok(source)
     }
 
-    fn weigh(
-        &self,
-        text: &str,
-        lines: usize,
-        read: &[usize],
-        unknown: Decimal,
-        evidence: &mut Evidence,
-    ) {
+    fn weigh(&self, text: &str, lines: usize, read: &[usize], evidence: &mut Evidence) {
         if memchr::memchr2(b'.', if self.separator == b',' { b'"' } else { b',' }, text.as_bytes())
             .is_none()
         {
@@ -149,15 +168,11 @@ impl Table {
                     [Some(mark), None] | [None, Some(mark)] if cell.contains(mark.symbol()) => {
                         evidence.others[mark as usize] += 1
                     }
-                    _ if is_read
-                        && evidence.doubt.is_none()
-                        && unknown.is_ambiguous(cell, &mut plain) =>
-                    {
-                        evidence.doubt = Some(ambiguity(
-                            lines + records.line(),
-                            &self.header.describe(column),
-                            cell,
-                        ));
+                    [Some(_), Some(_)] if is_read => {
+                        let doubt = || {
+                            ambiguity(lines + records.line(), &self.header.describe(column), cell)
+                        };
+                        evidence.doubts[usize::from(cell.contains(','))].get_or_insert_with(doubt);
                     }
                     _ => {}
                 }

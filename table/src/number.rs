@@ -15,7 +15,8 @@ pub enum Mark {
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 impl Mark {
-    pub(crate) fn symbol(self) -> char {
+    /// The character.
+    pub fn symbol(self) -> char {
         if self == Self::Point { '.' } else { ',' }
     }
 

@@ -8,7 +8,7 @@ use std::thread;
 use crate::block::Format;
 use crate::record::count_lines;
 use crate::source::Source;
-use crate::{Column, Error, Kind, Results, Stop, Table};
+use crate::{Column, Error, Kind, Mark, Results, Stop, Table};
 
 /// What to read and write.
 pub struct Job {
@@ -45,6 +45,8 @@ pub struct Summary {
     pub is_guessed: bool,
     /// Whether that came too late for the byte-order mark, which the output still needs.
     pub lacks_mark: bool,
+    /// The decimal mark, if cells that are read depend on it and only other columns have shown it.
+    pub assumed: Option<Mark>,
 }
 
 struct Reading {
@@ -126,6 +128,7 @@ impl Table {
         Ok(Summary {
             is_guessed,
             lacks_mark: job.keeps_preamble && is_guessed && !was_marked,
+            assumed: decimal.is_assumed.then_some(decimal.mark),
             ..summary
         })
     }

@@ -78,13 +78,41 @@ fn an_ambiguous_file_names_the_flag_that_settles_it() {
     stops(&["x"], "x;y\n1,234;1\n", &["line 2", "`1,234`", "--decimal"]);
     stops(&["x"], "x;y\n1.234;1\n", &["`1.234`", "--decimal"]);
     gives(&["x", "--only"], "x,y\n1.234,1\n", "result\n1.234\n");
-    gives(&["x", "--only"], "x;y\n1.234;0,5\n", "result\n1234\n");
     gives(&["x", "--only", "--decimal", "."], "x;y\n1,234;1\n", "result\n1234\n");
     gives(&["x", "--only", "--decimal", ","], "x;y\n1,234;1\n", "result\n1,234\n");
     stops(&["1"], "a,b;c\nd,e;f\n", &["--separator"]);
     gives(&["1", "--separator", ";"], "a,b;c\nd,e;f\n", "a,b;c;result\nd,e;f;1\n");
     gives(&["c1 + c2", "--no-header", "--skip", "1"], "x,x\n1,2\n", "1,2,3\n");
     gives(&["ж", "--encoding", "windows-1251"], b"\xe6\n1\n", "ж,result\n1,1\n");
+}
+
+#[test]
+fn a_column_that_is_not_read_never_settles_a_cell_in_silence() {
+    for (input, cell) in [
+        ("t\tx\n8,10\t1.125\n", "`1.125`"),
+        ("t|x\n8,10|1,125\n", "`1,125`"),
+        ("t,x\n\"8,10\",\"1,500\"\n", "`1,500`"),
+        ("t,x\nw,1.125\n\"8,10\",2\n", "`1.125`"),
+        ("t;u;x\n0,5;0.5;1.125\n", "`1.125`"),
+    ] {
+        stops(&["x", "--lenient"], input, &["line 2", cell, "--decimal"]);
+    }
+    for (input, result, is_assumed) in [
+        ("t;x\n0,5;1.234\n", "1234", true),
+        ("t;x\n0.5;1.234\n", "1.234", true),
+        ("t,x\n0.5,\"1,234\"\n", "1234", true),
+        ("t,x\n0.5,1.234\n", "1.234", false),
+        ("t\tx\n8,10\t1.125\nw\t2.5\n", "1.125\n2.5", false),
+    ] {
+        let notes = gives(&["x", "--only"], input, &format!("result\n{result}\n"));
+        assert_eq!(notes.contains("--decimal"), is_assumed, "{input}: {notes}");
+    }
+    assert_eq!(gives(&["x/2", "--only"], "t;x\n0,5;3\n", "result\n1,5\n"), "");
+    // Nor where the cell comes after the search has ended.
+    for cell in ["1.125", "1,125"] {
+        let input = format!("t\tx\n8,10\t1\n{}w\t{cell}\n", filler(9000, '\t'));
+        stops(&["x", "--only"], input, &["line 9003", cell, "--decimal"]);
+    }
 }
 
 #[test]
