@@ -1,10 +1,14 @@
-//! What the command needs beyond the library's interface. Any release may change it.
+//! What the command and the Python package need beyond the library's interface. Any release may change it.
 
 use exprc_ast::{Program, Span};
 use exprc_irgen::Code;
+#[cfg(feature = "cli")]
 use exprc_sdd::problem::Problem;
 
-use crate::{Compiler, Error, ErrorKind, Report};
+#[cfg(feature = "cli")]
+use crate::Report;
+pub use crate::reduction::{Rows, refuse_reductions};
+use crate::{Compiler, Error, ErrorKind};
 
 /// The checked program as it is written.
 pub fn program(compiler: &Compiler, source: &str, inputs: &[&str]) -> Result<Program, Error> {
@@ -37,12 +41,21 @@ pub fn refusal(source: &str, span: Option<Span>, message: String) -> Error {
     Error::at(ErrorKind::Limit, source, span, message)
 }
 
+/// The same run-time error, at `span` of another source.
+pub fn relocate(error: &Error, source: &str, span: Span) -> Error {
+    let moved =
+        Error::at(error.kind(), source, Some(span), error.diagnostics()[0].message().into());
+    error.row().into_iter().fold(moved, Error::after_rows)
+}
+
 /// Gives each line the number that the user knows it by, and hides those that have none.
+#[cfg(feature = "cli")]
 pub fn renumber(error: Error, number: impl Fn(usize) -> Option<usize>) -> Error {
     error.renumber(number)
 }
 
 /// Draws a problem of `exprc sdd`, given the name and the text of its definition and sentence.
+#[cfg(feature = "cli")]
 pub fn report(
     problem: &Problem,
     is_warning: bool,

@@ -28,9 +28,11 @@ mod engine;
 mod error;
 mod formula;
 mod gradient;
-#[cfg(feature = "cli")]
+#[cfg(feature = "dump")]
 #[doc(hidden)]
 pub mod internal;
+#[cfg(feature = "dump")]
+mod reduction;
 mod report;
 mod signature;
 mod value;

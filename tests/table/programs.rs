@@ -34,6 +34,81 @@ fn only_what_depends_on_a_missing_cell_is_empty() {
 }
 
 #[test]
+fn a_name_that_is_assigned_anew_no_longer_depends_on_a_missing_cell() {
+    for (program, expected) in [
+        ("c = b; d = c*2; c = a", "c,d\n7,\n"),
+        ("c = b; c = a; d = c*2; c = b", "c,d\n,14\n"),
+        ("d = b; b = a; k = b", "d,b,k\n,7,7\n"),
+        ("c = b; c += a; d = a", "c,d\n,7\n"),
+        ("c = b; if a > 9 { c = a }; d = a", "c,d\n,7\n"),
+        ("fn f() = c; c = b; c = f(); d = a", "c,d\n,7\n"),
+        ("c = b; fn f() = c; c = a; d = f()", "c,d\n7,7\n"),
+        ("v = [b, b]; v[0] = a; c = v[1]; v = [a, 1]; d = sum(v)", "c,d\n,8\n"),
+        ("c = e > 2; e = b; e = 1", "c,e\ntrue,1\n"),
+        // The name keeps the type that the lost statement gave it.
+        ("int c = int(b); c = 9007199254740993", "c\n9007199254740993\n"),
+        ("int c = 0; c = int(b); c = 9007199254740993", "c\n9007199254740993\n"),
+        ("int a; c = b; c = a; d = c // 0", "c,d\n7,inf\n"),
+        ("int a, k = int(b); a = 9007199254740993", "k,a\n,9007199254740993\n"),
+    ] {
+        gives(&[program, "--only"], "a,b\n7,\n", expected);
+    }
+    let (program, input) = ("int a; c = b; c = 1; d = 1 % a; d = 2", "a,b\n0,\n");
+    stops(&[program], input, &["formula:1:26", program, "line 2"]);
+    gives(&[program, "--only", "--lenient"], input, "c,d\n1,2\n");
+}
+
+#[test]
+fn a_reduction_over_rows_is_refused() {
+    let input = "a,b\n1,2\n";
+    for name in ["sum", "avg", "min", "max"] {
+        let parts = [&format!("`{name}` works within each row"), "formula:2:1"];
+        stops(&[&format!("v = [a, b]; fn f(x) = x\n{name}(v[0])")], input, &parts);
+        stops(&["a", "--where", &format!("a < {name}(a)")], input, &[parts[0], "--where:1:5"]);
+    }
+    let program = "fn min(x) = -x; sum([a, b]); max(a, 0); sum(a, 1); min(a); abs(a)";
+    let expected = "result,result2,result3,result4,result5\n3,1,2,-1,1\n";
+    gives(&[program, "--only"], input, expected);
+}
+
+#[test]
+fn every_condition_must_hold() {
+    let input = "a,b\n8,4\n1,0\n9,\n7,4\n2,1\n";
+    for [first, second] in [["b > 1", "a % b == 0"], ["a % b == 0", "b > 1"]] {
+        gives(&["int a, b", "--where", first, "--where", second], input, "a,b\n8,4\n");
+    }
+    stops(&["a", "--where", "a > 1", "--where", "b >"], input, &["--where:1:", "after `>`"]);
+    stops(&["a", "--where", "a + b", "--where", "b > 1"], input, &["--where:1:1", "a + b"]);
+}
+
+#[test]
+fn a_filter_needs_no_program() {
+    let (input, expected) = ("a\n1\n2\n", "a\n2\n");
+    let (folder, path) = file(input);
+    gives(&["--where", "a > 1", &path], "", expected);
+    gives(&["--where", "a > 1", "-"], input, expected);
+    gives(&["--where", "a > 1"], input, expected);
+    stops(&["--where", "a > 1", "absent.csv"], "", &["cannot read", "absent.csv"]);
+    stops(&["--where", "a > 1", "a*np.pi"], input, &["formula:1:5"]);
+    std::fs::write(folder.path().join("a"), input).unwrap();
+    for (words, part) in [
+        (&["table", &path][..], "expected a program"),
+        (&["table"], "expected one program"),
+        (&["table", "a", "+", "1"], "in quotes"),
+        (&["table", "--where", "a > 1", "a"], "both a file and a program"),
+    ] {
+        let run = run(piped(EXPRC, words).current_dir(folder.path()), "");
+        assert!(run.status == Some(2) && run.err.contains(part), "{words:?}: {}", run.err);
+    }
+}
+
+#[test]
+fn digits_round_only_the_floats_that_are_written() {
+    let words = ["int n; y = x/3; n", "--digits", "2", "--where", "y > 0.501"];
+    gives(&words, "x;n\n1,5123;1234\n", "x;n;y;result\n1,5123;1234;0,5;1234\n");
+}
+
+#[test]
 fn a_bool_stays_one_where_its_condition_cannot_run() {
     gives(&["y = f; z = f ? x : 0", "--only"], "x,f\n1,TRUE\n,0\n", "y,z\ntrue,1\nfalse,\n");
 }

@@ -13,14 +13,26 @@ const EXAMPLES: &str = "\
 Examples:
   exprc table 'bmi = weight / height^2' people.csv
   exprc table 'gross = `net price` * (1 + vat)' -v vat=0.19 orders.csv -o orders.csv
-  cat points.tsv | exprc table 'r = hypot(x, y)' --where 'r < 1' --only";
+  cat points.tsv | exprc table 'r = hypot(x, y)' --where 'r < 1' --only
+  exprc table --where 'age >= 18' people.csv";
+
+const USAGE: &str = "exprc table [OPTIONS] <PROGRAM> [FILE]
+       exprc table [OPTIONS] -f <FILE> [FILE]
+       exprc table [OPTIONS] --where <COND> [FILE]";
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES, override_usage = "exprc table [OPTIONS] <PROGRAM> [FILE]")]
+#[command(after_help = EXAMPLES, override_usage = USAGE)]
 pub struct Table {
-    /// The program, unless -f gives it, and then the table; without one, standard input
-    #[arg(value_name = "PROGRAM> <FILE", required_unless_present = "file")]
-    pub words: Vec<OsString>,
+    /// The program, in quotes. Left out with -f, or with --where to filter only
+    pub program: Option<OsString>,
+
+    /// The table. Without it, or with `-`, standard input
+    #[arg(value_name = "FILE")]
+    pub table: Option<OsString>,
+
+    /// Taken only to say what is wrong with them.
+    #[arg(hide = true)]
+    pub surplus: Vec<OsString>,
 
     #[command(flatten)]
     pub given: Given,
@@ -33,9 +45,13 @@ pub struct Table {
     #[arg(long)]
     pub only: bool,
 
-    /// Keep the rows where this holds. It may use the new columns
+    /// Keep the rows where this holds. It may use the new columns. If repeated, all must hold
     #[arg(long = "where", value_name = "COND", allow_hyphen_values = true)]
-    pub condition: Option<String>,
+    pub conditions: Vec<String>,
+
+    /// Round the floats written to N significant digits, from 1 to 17
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=17))]
+    pub digits: Option<u8>,
 
     /// Give empty results for bad cells, ragged rows and run-time errors, instead of stopping
     #[arg(long)]
@@ -53,10 +69,10 @@ pub struct Table {
     pub compiling: Compiling,
 
     /// What parts the cells: one character, or comma, semicolon, tab or bar
-    #[arg(long, value_name = "CHAR", value_parser = separator, aliases = ["sep", "delimiter"], help_heading = FORMAT)]
+    #[arg(long, value_name = "CHAR", value_parser = separator, help_heading = FORMAT)]
     separator: Option<u8>,
 
-    /// The decimal mark: `.` or `,`
+    /// The decimal mark: `.` or `,`, or point or comma
     #[arg(long, value_name = "MARK", value_parser = mark, help_heading = FORMAT)]
     decimal: Option<Mark>,
 
@@ -117,7 +133,7 @@ fn separator(text: &str) -> Result<u8, &'static str> {
 
 fn mark(text: &str) -> Result<Mark, &'static str> {
     match text {
-        "." | "point" | "dot" => Ok(Mark::Point),
+        "." | "point" => Ok(Mark::Point),
         "," | "comma" => Ok(Mark::Comma),
         _ => Err("expected `.` or `,`"),
     }

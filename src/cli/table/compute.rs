@@ -1,17 +1,15 @@
 //! Computes a block of rows, of which some lack cells or fail.
-//!
-//! Such a row runs a slice of the program: its source with every top-level statement blanked that
-//! depends on the missing cell or on the statement that failed. So no stand-in value can cause an
-//! error or an endless loop, and the other results are still given.
 
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use exprc::{Backend, ColumnMut, Error, Formula};
+use exprc::{Backend, ColumnMut, Error, Formula, Value};
 use exprc_table::{Column, Kind, Results, Values};
 
 use super::recipe::{Recipe, Use, kind};
+use super::slice::{Losses, Slice};
+use crate::digits::Rounded;
 
 /// How many slices are kept, and how many of them are worth native code.
 const MAX_SLICES: usize = 4096;
@@ -20,20 +18,8 @@ const NATIVE_SLICES: usize = 32;
 pub struct Computer<'a> {
     recipe: &'a Recipe,
     is_lenient: bool,
+    digits: Option<u8>,
     slices: Mutex<HashMap<Losses, Arc<Slice>>>,
-}
-
-/// What a row must do without.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Losses {
-    inputs: Vec<usize>,
-    statements: Vec<usize>,
-}
-
-struct Slice {
-    formula: Formula,
-    /// Which of the recipe's results it gives.
-    results: Vec<usize>,
 }
 
 /// The work on one block.
@@ -48,14 +34,9 @@ struct Block<'a> {
 }
 
 impl<'a> Computer<'a> {
-    pub fn new(recipe: &'a Recipe, is_lenient: bool) -> Self {
-        let whole =
-            Slice { formula: recipe.formula.clone(), results: (0..recipe.results.len()).collect() };
-        Self {
-            recipe,
-            is_lenient,
-            slices: Mutex::new(HashMap::from([(Losses::default(), Arc::new(whole))])),
-        }
+    pub fn new(recipe: &'a Recipe, is_lenient: bool, digits: Option<u8>) -> Self {
+        let slices = HashMap::from([(Losses::default(), Arc::new(Slice::whole(recipe)))]);
+        Self { recipe, is_lenient, digits, slices: Mutex::new(slices) }
     }
 
     pub fn compute(&self, inputs: &[Column], rows: usize) -> Result<Results, (usize, Error)> {
@@ -77,7 +58,7 @@ impl<'a> Computer<'a> {
         let (mut columns, mut dropped) = (BTreeMap::new(), Vec::new());
         for (column, &(_, purpose)) in block.results.into_iter().zip(&self.recipe.results) {
             match (purpose, &column.values) {
-                (Use::Column(place), _) => _ = columns.insert(place, column),
+                (Use::Column(place), _) => _ = columns.insert(place, self.round(column)),
                 (Use::Condition, Values::Bool(holds)) => {
                     dropped.extend((0..rows).filter(|&row| !holds[row]))
                 }
@@ -85,6 +66,17 @@ impl<'a> Computer<'a> {
             }
         }
         Ok(Results { columns: columns.into_values().collect(), dropped, failed: block.failed })
+    }
+
+    fn round(&self, mut column: Column) -> Column {
+        if let (Some(_), Values::Float(values)) = (self.digits, &mut column.values) {
+            for x in values {
+                let near = Rounded(&Value::Float(*x), self.digits).to_string().parse().ok();
+                // The largest floats round up to a number that no float holds.
+                *x = near.filter(|near: &f64| near.is_finite()).unwrap_or(*x);
+            }
+        }
+        column
     }
 
     /// Computes rows that have the same losses.
@@ -109,7 +101,7 @@ impl<'a> Computer<'a> {
         }
     }
 
-    /// Computes what a failed row can still give. False if `--where` then drops it.
+    /// Computes what a failed row can still give. False if a `--where` then drops it.
     fn salvage(
         &self,
         block: &mut Block<'_>,
@@ -118,9 +110,10 @@ impl<'a> Computer<'a> {
         error: &Error,
     ) -> bool {
         let (statements, mut error) = (&self.recipe.statements, error.clone());
-        let condition =
-            self.recipe.results.iter().position(|result| matches!(result.1, Use::Condition));
-        while self.is_lenient || condition.is_some() {
+        let results = &self.recipe.results;
+        let mut conditions =
+            (0..results.len()).filter(|&result| matches!(results[result].1, Use::Condition));
+        while self.is_lenient || conditions.clone().next().is_some() {
             // An error without a place is a value of `-v` that does not fit, which no row survives.
             let culprit = error.diagnostics()[0].span().map(|span| {
                 statements.partition_point(|statement| statement.span.end <= span.start)
@@ -134,10 +127,11 @@ impl<'a> Computer<'a> {
             match self.evaluate(block, &losses, &[row]) {
                 Err((_, next)) => error = next,
                 Ok(()) => {
-                    let known = condition
-                        .map(|result| &block.results[result])
-                        .filter(|column| column.missing.last() != Some(&row));
-                    return !matches!(known, Some(Column { values: Values::Bool(holds), .. }) if !holds[row]);
+                    return !conditions.any(|result| {
+                        let Column { values, missing } = &block.results[result];
+                        missing.last() != Some(&row)
+                            && matches!(values, Values::Bool(holds) if !holds[row])
+                    });
                 }
             }
         }
@@ -184,7 +178,7 @@ impl<'a> Computer<'a> {
                 Err(_) => column.missing.extend(done),
             }
         }
-        outcome.map_err(|error| (done.len(), error))
+        outcome.map_err(|error| (done.len(), slice.relocate(self.recipe, &error)))
     }
 
     fn slice(&self, losses: &Losses) -> Result<Arc<Slice>, Error> {
@@ -192,65 +186,15 @@ impl<'a> Computer<'a> {
         if let Some(slice) = slices.get(losses) {
             return Ok(slice.clone());
         }
-        let (recipe, kept) = (self.recipe, self.survivors(losses));
-        let mut source = recipe.source.text.clone();
-        for (statement, _) in recipe.statements.iter().zip(&kept).filter(|pair| !pair.1) {
-            statement.erase(&mut source);
-        }
-        // An input stays a bool, though the condition that made it one may be gone. A declaration
-        // would have to come first, and so move every place that a message names.
-        for (name, input) in recipe.names.iter().zip(recipe.formula.inputs()) {
-            if kind(&input.ty()) == Some(Kind::Bool) {
-                source += &format!("\n; if `{name}` {{}}");
-            }
-        }
-        let mut compiler = recipe.compiler.clone();
+        let mut compiler = self.recipe.compiler.clone();
         if slices.len() > NATIVE_SLICES {
             compiler = compiler.backend(Backend::Vm);
         }
-        let formula = compiler
-            .compile(&source, &recipe.names.iter().map(String::as_str).collect::<Vec<_>>())?;
-        let results =
-            (0..recipe.results.len()).filter(|&result| kept[recipe.results[result].0]).collect();
-        let slice = Arc::new(Slice { formula, results });
+        let slice = Arc::new(Slice::new(self.recipe, losses, &compiler)?);
         if slices.len() < MAX_SLICES {
             slices.insert(losses.clone(), slice.clone());
         }
         Ok(slice)
-    }
-
-    /// Whether each statement can run. A function's definition stays if one of those calls it.
-    fn survivors(&self, losses: &Losses) -> Vec<bool> {
-        let statements = &self.recipe.statements;
-        let definitions: Vec<usize> =
-            (0..statements.len()).filter(|&number| statements[number].defines.is_some()).collect();
-        let mut lost: HashSet<_> =
-            losses.inputs.iter().map(|&input| self.recipe.symbols[input]).collect();
-        let mut kept = vec![false; statements.len()];
-        for (number, statement) in
-            statements.iter().enumerate().filter(|pair| pair.1.defines.is_none())
-        {
-            let (mut reached, mut pending) = (HashSet::from([number]), vec![number]);
-            while let Some(caller) = pending.pop() {
-                pending.extend(
-                    statements[caller]
-                        .calls
-                        .iter()
-                        .map(|callee| definitions[callee.index()])
-                        .filter(|&callee| reached.insert(callee)),
-                );
-            }
-            let is_lost = |&part: &usize| {
-                losses.statements.contains(&part)
-                    || statements[part].mentions.iter().any(|symbol| lost.contains(symbol))
-            };
-            if reached.iter().any(is_lost) {
-                lost.extend(statement.writes.iter().map(|write| write.0));
-            } else {
-                reached.into_iter().for_each(|part| kept[part] = true);
-            }
-        }
-        kept
     }
 }
 

@@ -2,7 +2,9 @@
 
 mod arguments;
 mod compute;
+mod operands;
 mod recipe;
+mod slice;
 mod source;
 
 use std::fs::{self, File};
@@ -17,28 +19,17 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 pub use self::arguments::Table as Arguments;
 use self::compute::Computer;
+use self::operands::operands;
 use self::recipe::Draft;
 use crate::failure::{Failure, complain, misuse};
 use crate::output::Output;
-use crate::text::{Reader, unreadable};
+use crate::text::unreadable;
 
 /// More threads than this only wait for the one that reads.
 const MAX_THREADS: usize = 16;
 
 pub fn run(arguments: &Arguments) -> Result<(), Failure> {
-    let (mut reader, path) = match (&arguments.given.file, &arguments.words[..]) {
-        (Some(file), rest @ ([] | [_])) => (Reader::open(file)?, rest.first()),
-        (None, [program, rest @ ..]) if rest.len() < 2 => {
-            (Reader::argument(&program.to_string_lossy()), rest.first())
-        }
-        _ => {
-            return Err(misuse("expected one program, in quotes or from -f, and at most one file"));
-        }
-    };
-    let path = path.map(Path::new).filter(|&path| path != "-");
-    if path.is_none() && arguments.given.file.as_deref().is_some_and(|file| file == "-") {
-        return Err(misuse("the program and the table cannot both come from standard input"));
-    }
+    let (mut reader, path) = operands(arguments)?;
     let draft = Draft::new(reader.whole()?, reader.name, arguments)?;
 
     let name = path.map_or("<stdin>".into(), |path| path.display().to_string());
@@ -56,7 +47,7 @@ pub fn run(arguments: &Arguments) -> Result<(), Failure> {
         ));
     }
     let (recipe, inputs, outputs) = draft.bind(&table.header, refuse)?;
-    let computer = Computer::new(&recipe, arguments.lenient);
+    let computer = Computer::new(&recipe, arguments.lenient, arguments.digits);
 
     let mut output =
         arguments.output.as_deref().filter(|&path| path != "-").map(Output::create).transpose()?;
@@ -144,7 +135,14 @@ fn progress_bar(size: Option<u64>, has_room: bool) -> ProgressBar {
     ProgressBar::with_draw_target(size, target).with_style(style)
 }
 
-fn report(name: &str, Summary { missing, failed, is_guessed, .. }: Summary) {
+fn report(name: &str, Summary { missing, failed, is_guessed, assumed, .. }: Summary) {
+    if let Some(mark) = assumed {
+        complain(format!(
+            "note: {name}: took `{}` for the decimal mark, which only columns that the program \
+             does not read show; `--decimal MARK` settles it",
+            mark.symbol()
+        ));
+    }
     if is_guessed {
         complain(format!(
             "note: {name}: not UTF-8, so read as Windows-1252; `--encoding NAME` settles it"

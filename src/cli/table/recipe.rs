@@ -1,11 +1,11 @@
 //! From the user's program to one whose results are the table's new columns.
 //!
-//! A statement for `--where` and one for each assigned name are added to the end of the source.
+//! A statement for each `--where` and for each assigned name is added to the end of the source.
 
 use std::collections::HashSet;
 
 use exprc::{Compiler, Formula, Type, Value};
-use exprc_ast::{DataType, Program, Role, SymbolId};
+use exprc_ast::{DataType, Program, Role};
 use exprc_frontend::{Statement, outline};
 use exprc_table::{Header, Kind, Place};
 
@@ -20,7 +20,7 @@ pub struct Draft {
     compiler: Compiler,
     values: Vec<Binding>,
     program: Program,
-    has_condition: bool,
+    conditions: usize,
     /// Whether there is anything to write if the program gives no column.
     is_filter: bool,
 }
@@ -31,7 +31,7 @@ pub struct Recipe {
     /// The inputs: the table's columns, then the `values` of `-v`.
     pub names: Vec<String>,
     pub values: Vec<Value>,
-    pub symbols: Vec<SymbolId>,
+    pub program: Program,
     pub statements: Vec<Statement>,
     pub formula: Formula,
     /// For each of the formula's results, its statement and its use.
@@ -54,12 +54,12 @@ impl Draft {
         let (values, mut source) = (arguments.given.values(), Source::new(text, origin));
         let names: Vec<&str> = values.iter().map(|binding| &*binding.name).collect();
         let mut program = source.analyze(&compiler, &names)?;
-        if let Some(condition) = &arguments.condition {
+        for condition in &arguments.conditions {
             program = source.add_condition(condition, &compiler, &names)?;
         }
-        let has_condition = arguments.condition.is_some();
-        let is_filter = has_condition && !arguments.only;
-        Ok(Self { source, compiler, values, program, has_condition, is_filter })
+        let conditions = arguments.conditions.len();
+        let is_filter = conditions > 0 && !arguments.only;
+        Ok(Self { source, compiler, values, program, conditions, is_filter })
     }
 
     /// The names that only the table can give.
@@ -141,7 +141,7 @@ impl Draft {
             compiler: self.compiler,
             names,
             values,
-            symbols: program.inputs,
+            program,
             statements,
             formula,
             results,
@@ -168,7 +168,7 @@ impl Draft {
         let mut spare = (1..)
             .map(|n| if n == 1 { "result".into() } else { format!("result{n}") })
             .filter(|name: &String| !taken.contains(&**name));
-        let own = roots.len() - usize::from(self.has_condition);
+        let own = roots.len() - self.conditions;
         for (number, statement) in outline(program, &self.source.text).iter().enumerate().take(own)
         {
             if bare.contains(&roots[number]) {

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use exprc::{Compiler, Error, ErrorKind, internal};
+use exprc::internal::{self, Rows};
+use exprc::{Compiler, Error, ErrorKind};
 use exprc_ast::{Binary, Kind, Program};
 use exprc_frontend::quote;
 
@@ -13,23 +14,29 @@ pub struct Source {
     pub text: String,
     /// What messages call the program.
     origin: String,
-    /// The lines of the text that are the program's, and those of `--where`. The rest are ours.
+    /// The lines of the text that are the program's, and those of each `--where`. The rest are ours.
     program: Range<usize>,
-    condition: Range<usize>,
+    conditions: Vec<Range<usize>>,
 }
 
 impl Source {
     pub fn new(text: String, origin: String) -> Self {
         // A line feed of ours would join a last carriage return, and add no line.
         let program = 1..2 + line_ends(text.strip_suffix('\r').unwrap_or(&text));
-        Self { text, origin, program, condition: 0..0 }
+        Self { text, origin, program, conditions: Vec::new() }
     }
 
     pub fn analyze(&self, compiler: &Compiler, inputs: &[&str]) -> Result<Program, Failure> {
-        internal::program(compiler, &self.text, inputs).map_err(|error| self.failure(&error))
+        let program = internal::program(compiler, &self.text, inputs);
+        self.within_rows(program.map_err(|error| self.failure(&error))?)
     }
 
-    /// Makes `--where` the last statement of a program that has no error.
+    fn within_rows(&self, program: Program) -> Result<Program, Failure> {
+        let outcome = internal::refuse_reductions(&self.text, &program, Rows::Table);
+        outcome.map(|()| program).map_err(|error| self.failure(&error))
+    }
+
+    /// Makes a `--where` the last statement of a program that has no error.
     pub fn add_condition(
         &mut self,
         condition: &str,
@@ -41,7 +48,7 @@ impl Source {
         // As an operand of `and` it must be a bool, and a column that stands alone becomes one.
         self.text += "\n; true and (\n";
         let first = 1 + line_ends(&self.text);
-        self.condition = first..first + 1 + line_ends(condition);
+        self.conditions.push(first..first + 1 + line_ends(condition));
         self.text += &format!("{condition}\n)");
 
         let is_one = |program: &Program| {
@@ -51,7 +58,7 @@ impl Source {
             added.map(|&root| tree.kind(root)).eq([Kind::Binary(Binary::And)])
         };
         let wrapped = match internal::program(compiler, &self.text, inputs) {
-            Ok(program) if is_one(&program) => return Ok(program),
+            Ok(program) if is_one(&program) => return self.within_rows(program),
             Err(error) if error.kind() != ErrorKind::Syntax => return Err(self.failure(&error)),
             outcome => outcome.err(),
         };
@@ -60,7 +67,7 @@ impl Source {
         let error = bare
             .into_iter()
             .chain(wrapped)
-            .find(|error| error.kind() == ErrorKind::Syntax && self.is_in_condition(error));
+            .find(|error| error.kind() == ErrorKind::Syntax && self.condition_of(error).is_some());
         Err(error.map_or_else(
             || Failure::new("`--where` takes one condition"),
             |error| self.failure(&error),
@@ -69,8 +76,8 @@ impl Source {
 
     pub fn failure(&self, error: &Error) -> Failure {
         let first = &error.diagnostics()[0];
-        let is_ours = |line: usize| line >= self.program.end.max(self.condition.end);
-        // After the condition, all that can fail is our reading of a name for its column.
+        let is_ours = |line: usize| line >= self.conditions.last().unwrap_or(&self.program).end;
+        // After the conditions, all that can fail is our reading of a name for its column.
         if let Some(span) = first.span()
             && first.kind() == ErrorKind::Name
             && first.line().is_some_and(is_ours)
@@ -83,17 +90,19 @@ impl Source {
         Failure::Text(self.render(error, ""))
     }
 
-    /// A report has one origin, so it shows the places in the program or those in `--where`.
+    /// A report has one origin, so it shows the places in the program or those in one `--where`.
     pub fn render(&self, error: &Error, note: &str) -> String {
-        let (origin, lines) = match self.is_in_condition(error) {
-            true => ("--where", &self.condition),
-            false => (&*self.origin, &self.program),
+        let (origin, lines) = match self.condition_of(error) {
+            Some(lines) => ("--where", lines),
+            None => (&*self.origin, &self.program),
         };
         let number = |line| lines.contains(&line).then(|| line + 1 - lines.start);
         report(&internal::renumber(error.clone(), number), origin).row_note(note).to_string()
     }
 
-    fn is_in_condition(&self, error: &Error) -> bool {
-        error.diagnostics()[0].line().is_some_and(|line| self.condition.contains(&line))
+    /// The lines of the `--where` that the error is in.
+    fn condition_of(&self, error: &Error) -> Option<&Range<usize>> {
+        let line = error.diagnostics()[0].line()?;
+        self.conditions.iter().find(|lines| lines.contains(&line))
     }
 }
