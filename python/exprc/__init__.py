@@ -9,9 +9,12 @@ array([2.5, 4.5])
 """
 
 import functools
+import numbers
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
+
+import numpy as _numpy
 
 from ._native import Error, Formula, __version__
 from ._native import compile_formula as _compile_formula
@@ -19,6 +22,7 @@ from ._native import compile_formula as _compile_formula
 __all__ = ["Error", "Formula", "__version__", "compile", "evaluate"]
 
 _CONSTANTS = ("pi", "e", "tau", "inf", "nan")
+_OPTIONS = ("threads", "backend", "simd", "fast_math", "max_steps")
 _PICKLE_FORMAT = 1
 
 
@@ -38,34 +42,40 @@ def compile(
     of first use. `threads` is the most that one call uses, where 0 means one a core. `max_steps`
     bounds the steps, such as loop turns, for each element. Only `fast_math` can change a result.
     """
-    if isinstance(inputs, str):
-        raise _error(f"inputs must be a list of names, such as [{inputs!r}], and not a string")
+    if not isinstance(fast_math, bool | _numpy.bool_):
+        raise _error(f"fast_math must be True or False, and not {fast_math!r}")
     options = {
-        "threads": _count("threads", threads or 0),
-        "backend": backend,
-        "simd": str(simd),
+        "threads": 0 if threads is None else _count("threads", threads),
+        "backend": None if backend is None else _text("backend", backend),
+        "simd": _text("simd", str(simd)),
         "fast_math": bool(fast_math),
         "max_steps": _count("max_steps", max_steps),
     }
-    return _compile_formula(source, None if inputs is None else list(inputs), options)
+    names = None if inputs is None else _inputs(inputs)
+    return _compile_formula(_text("the source", source), names, options)
 
 
 def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any) -> Any:
     """Evaluate a formula, which is compiled once and kept in a bounded cache.
 
     Its inputs come from the keywords, and then from `data`: a mapping, a data frame or a
-    structured array. Names that the formula does not read are ignored.
+    structured array. `data` may have other names too, but a keyword that the formula does not read
+    is an error. For options, use `compile`.
     """
     names = _names(data)
     shadowed = tuple([name for name in _CONSTANTS if name in values or name in names])
-    formula = _cached(source, shadowed)
+    formula = _cached(source if type(source) is str else _text("the source", source), shadowed)
+    inputs = formula.inputs
+    for keyword in values:
+        if keyword not in inputs:
+            _check_keyword(keyword, inputs)
 
     def find(name: str) -> Any:
         if name in values:
             return values[name]
         return data[name] if name in names else _respelled(name, values, data, names)
 
-    return formula._call([find(name) for name in formula.inputs], out)
+    return formula._call([find(name) for name in inputs], out)
 
 
 def _compile_shadowing(source: str, shadowed: tuple[str, ...]) -> Formula:
@@ -78,6 +88,18 @@ def _compile_shadowing(source: str, shadowed: tuple[str, ...]) -> Formula:
 
 
 _cached: Callable[[str, tuple[str, ...]], Formula] = functools.lru_cache(256)(_compile_shadowing)
+
+
+def _check_keyword(keyword: str, inputs: tuple[str, ...]) -> None:
+    """Refuse it unless it is an input in another spelling, so that no option is lost in silence."""
+    wanted = unicodedata.normalize("NFKC", keyword)
+    if any(unicodedata.normalize("NFKC", name) == wanted for name in inputs):
+        return
+    if keyword in _OPTIONS:
+        advice = f"Options go to `exprc.compile(source, {keyword}=...)`"
+    else:
+        advice = "Values that it may not read go in a mapping: `exprc.evaluate(source, mapping)`"
+    raise _error(f"there is no input `{keyword}`: the inputs are {inputs}. {advice}")
 
 
 def _names(data: Any) -> Any:
@@ -108,8 +130,27 @@ def _respelled(name: str, values: Mapping[str, Any], data: Any, names: Any) -> A
     raise _error(f"the input `{name}` has no value")
 
 
-def _count(name: str, value: float) -> int:
-    if not 0 <= value < 2**64 or value != int(value):
+def _inputs(inputs: object) -> list[str]:
+    if isinstance(inputs, str):
+        raise _error(f"inputs must be a list of names, such as [{inputs!r}], and not a string")
+    if not isinstance(inputs, Iterable):
+        raise _error(f"inputs must be a list of names, and not {inputs!r}")
+    return [_text("each of inputs", name) for name in inputs]
+
+
+def _text(name: str, value: object) -> str:
+    if not isinstance(value, str):
+        raise _error(f"{name} must be a string, and not {type(value).__name__}")
+    try:
+        value.encode()
+    except UnicodeEncodeError as cause:
+        raise _error(f"{name} has a lone surrogate at index {cause.start}") from None
+    return value
+
+
+def _count(name: str, value: Any) -> int:
+    is_number: bool = isinstance(value, numbers.Real)
+    if not is_number or not 0 <= value < 2**64 or value != int(value):
         raise _error(f"{name} must be a whole number, 0 or more, and not {value!r}")
     return int(value)
 

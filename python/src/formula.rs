@@ -3,13 +3,15 @@
 use std::collections::HashSet;
 use std::sync::OnceLock;
 
-use exprc::{Backend, Compiler, Format, Simd, Stage, Value};
+use exprc::internal::{self, Rows};
+use exprc::{Compiler, Format, Stage, Value};
 use numpy::{PyArray1, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 
 use crate::arguments::{Operand, bind};
+use crate::options::{self, Options};
 use crate::{Short, arrays, error, signals};
 
 /// The version of what a pickle holds.
@@ -31,17 +33,6 @@ pub struct Formula {
     gradient: OnceLock<Box<Formula>>,
 }
 
-/// The keywords of `exprc.compile`.
-#[derive(Clone, FromPyObject, IntoPyObject)]
-#[pyo3(from_item_all)]
-pub struct Options {
-    threads: usize,
-    backend: Option<String>,
-    simd: String,
-    fast_math: bool,
-    max_steps: u64,
-}
-
 #[pyfunction]
 pub fn compile_formula(
     py: Python<'_>,
@@ -52,12 +43,13 @@ pub fn compile_formula(
     let compiler = options.compiler(py)?;
     let compile = || {
         let inputs = inputs.map_or_else(|| compiler.inputs(source), Ok)?;
-        compiler.compile(source, &inputs.iter().map(String::as_str).collect::<Vec<_>>())
+        let inputs: Vec<&str> = inputs.iter().map(String::as_str).collect();
+        let formula = compiler.compile(source, &inputs)?;
+        let program = internal::program(&compiler, source, &inputs)?;
+        internal::refuse_reductions(source, &program, Rows::Arrays).map(|()| formula)
     };
     let inner = py.detach(compile).map_err(|cause| error::convert(py, &cause, None))?;
-    let formula = Formula::new(py, inner, options);
-    formula.refuse_reductions(py)?;
-    Ok(formula)
+    Ok(Formula::new(py, inner, options))
 }
 
 #[pymethods]
@@ -98,20 +90,24 @@ impl Formula {
 
     /// The three-address code.
     #[pyo3(signature = (optimize = false))]
-    fn tac(&self, py: Python<'_>, optimize: bool) -> PyResult<String> {
+    fn tac(
+        &self,
+        py: Python<'_>,
+        #[pyo3(from_py_with = options::optimize)] optimize: bool,
+    ) -> PyResult<String> {
         self.dump(py, Stage::Tac, Format::Text, optimize)
     }
 
     /// The graph in which equal subexpressions are one node, as "text", "json", "dot" or "svg".
-    #[pyo3(signature = (format = "text", optimize = false))]
-    fn dag(&self, py: Python<'_>, format: &str, optimize: bool) -> PyResult<String> {
-        let formats = [
-            ("text", Format::Text),
-            ("json", Format::Json),
-            ("dot", Format::Dot),
-            ("svg", Format::Svg),
-        ];
-        self.dump(py, Stage::Dag, choose(py, "format", format, &formats)?, optimize)
+    #[pyo3(signature = (format = Format::Text, optimize = false))]
+    #[pyo3(text_signature = "($self, format='text', optimize=False)")]
+    fn dag(
+        &self,
+        py: Python<'_>,
+        #[pyo3(from_py_with = options::format)] format: Format,
+        #[pyo3(from_py_with = options::optimize)] optimize: bool,
+    ) -> PyResult<String> {
+        self.dump(py, Stage::Dag, format, optimize)
     }
 
     /// A notebook shows the `repr` of a graph that is too large to draw.
@@ -278,23 +274,6 @@ impl Formula {
         results.iter().map(convert).collect()
     }
 
-    /// In numexpr `sum(a)` adds up the rows. Here it would give each row back, without a word.
-    fn refuse_reductions(&self, py: Python<'_>) -> PyResult<()> {
-        let (source, names) = (self.source(), ["sum", "min", "max", "avg"]);
-        if source.contains('[')
-            || source.contains("fn ")
-            || !names.iter().any(|name| source.contains(name))
-        {
-            return Ok(());
-        }
-        let postfix = self.dump(py, Stage::Postfix, Format::Text, false)?;
-        let mut unary = postfix.split_whitespace().filter_map(|word| word.strip_suffix("/1"));
-        unary.find(|name| names.contains(name)).map_or(Ok(()), |name| {
-            let message = format!("`{name}` works within each row, so it needs several arguments: reduce the result with NumPy");
-            Err(error::argument(py, message))
-        })
-    }
-
     fn dump(
         &self,
         py: Python<'_>,
@@ -319,49 +298,17 @@ impl Formula {
     }
 }
 
-impl Options {
-    fn compiler(&self, py: Python<'_>) -> PyResult<Compiler> {
-        let widths = [
-            ("auto", Simd::Auto),
-            ("off", Simd::Off),
-            ("128", Simd::Bits128),
-            ("256", Simd::Bits256),
-            ("512", Simd::Bits512),
-        ];
-        let compiler = Compiler::new()
-            .threads(self.threads)
-            .simd(choose(py, "simd", &self.simd, &widths)?)
-            .infer_bools(true)
-            .fast_math(self.fast_math)
-            .max_steps(self.max_steps)
-            .interrupt_when(signals::should_stop);
-        let Some(backend) = &self.backend else { return Ok(compiler) };
-        let backends = [("jit", Backend::Jit), ("vm", Backend::Vm), ("tree", Backend::Tree)];
-        Ok(compiler.backend(choose(py, "backend", backend, &backends)?))
-    }
-}
-
-fn choose<T: Copy>(py: Python<'_>, option: &str, word: &str, choices: &[(&str, T)]) -> PyResult<T> {
-    choices.iter().find(|choice| choice.0 == word).map(|choice| choice.1).ok_or_else(|| {
-        let words: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
-        error::argument(py, format!("{option} must be one of {words:?}, and not {word:?}"))
-    })
-}
-
-/// A result without a name that is free takes one from its position.
+/// A result without a name of its own takes the first free one of `result`, `result2` and so on.
 fn keys(formula: &exprc::Formula) -> Vec<String> {
     let named: HashSet<&str> =
         formula.outputs().iter().filter_map(|output| output.name()).collect();
+    let mut spare = (1..)
+        .map(|n| if n == 1 { "result".into() } else { format!("result{n}") })
+        .filter(|key: &String| !named.contains(&**key));
     let mut taken = HashSet::new();
-    let keys = (1..).zip(formula.outputs()).map(|(position, output)| match output.name() {
-        Some(name) if taken.insert(name) => name.into(),
-        _ => {
-            let mut key = format!("result{position}");
-            while named.contains(&*key) {
-                key.push('_');
-            }
-            key
-        }
+    let keys = formula.outputs().iter().filter_map(|output| match output.name() {
+        Some(name) if taken.insert(name) => Some(name.into()),
+        _ => spare.next(),
     });
     keys.collect()
 }

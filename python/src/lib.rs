@@ -1,4 +1,4 @@
-//! The native half of the Python package. It uses only the library's public interface.
+//! The native half of the Python package. It reaches the compiler only through `exprc`.
 
 mod arguments;
 mod arrays;
@@ -6,6 +6,7 @@ mod element;
 mod error;
 mod formula;
 mod layout;
+mod options;
 mod signals;
 mod sweep;
 

@@ -3,7 +3,9 @@
 import json
 import pickle
 import sys
+from functools import partial
 from importlib.metadata import version
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -29,7 +31,7 @@ def test_an_input_may_have_any_name(name):
 def test_the_cache_tells_a_constant_from_an_input():
     for _ in range(2):
         assert exprc.evaluate("e * x", x=1) == np.e
-        assert exprc.evaluate("e * x", x=1, e=5, extra="ignored") == 5
+        assert exprc.evaluate("e * x", {"extra": "ignored"}, x=1, e=5) == 5
 
 
 @pytest.mark.parametrize(("source", "expected"), [("x/2", 1.5), ("int(x)", 3), ("x > 0", True)])
@@ -42,16 +44,18 @@ def test_result_types(source, expected):
 
 def test_several_results_by_name(rng):
     f, x = exprc.compile("s = x + 1; s; x > 0.5; s; n = int(9*x)"), rng.random((30, 40))
-    expected = {"s": x + 1, "result2": x > 0.5, "result3": x + 1, "n": (9 * x).astype("i8")}
+    expected = {"s": x + 1, "result": x > 0.5, "result2": x + 1, "n": (9 * x).astype("i8")}
     results = f(x)
     assert f.outputs == tuple(results) == tuple(expected)
     for key, value in expected.items():
         assert_same(results[key], value)
-    assert f(1) == {"s": 2.0, "result2": True, "result3": 2.0, "n": 9}
+    assert f(1) == {"s": 2.0, "result": True, "result2": 2.0, "n": 9}
 
 
-def test_a_name_that_looks_like_a_position_loses_no_result():
-    assert list(exprc.evaluate("result2 = x; result2; x + 1", x=1).values()) == [1, 2]
+def test_unnamed_results_take_the_first_free_names() -> None:
+    assert exprc.compile("x + 1").outputs == ("result",)
+    results = exprc.evaluate("result2 = x; x + 1; x + 2; result2", x=1)
+    assert results == {"result": 2, "result3": 3, "result2": 1}
 
 
 def test_an_array_result():
@@ -169,6 +173,34 @@ def test_wrong_arguments(values, keywords, word):
     with pytest.raises(exprc.Error, match=word) as caught:
         exprc.compile("width * depth")(*values, **keywords)
     assert (caught.value.kind, caught.value.index) == ("argument", None)
+
+
+@pytest.mark.parametrize(
+    ("keyword", "advice"),
+    [("threads", "compile"), ("fast_math", "compile"), ("casting", "mapping"), ("e", "mapping")],
+)
+def test_evaluate_refuses_a_keyword_that_it_would_not_read(keyword: str, advice: str) -> None:
+    with pytest.raises(exprc.Error, match=f"no input `{keyword}`.*{advice}"):
+        exprc.evaluate("x", x=1, **{keyword: 2})
+    assert exprc.evaluate("x", {keyword: 2}, x=1) == 1
+
+
+@pytest.mark.parametrize("value", [b"2", [[]], 1j, "\ud800", np.ones(2), object()])
+def test_arguments_of_the_wrong_type(value: Any) -> None:
+    f = exprc.compile("x")
+    options = ["inputs", "threads", "backend", "simd", "fast_math", "max_steps"]
+    for name, call in [
+        *((name, partial(exprc.compile, "x", **{name: value})) for name in options),
+        ("source", partial(exprc.compile, value)),
+        ("source", partial(exprc.evaluate, value)),
+        ("format", partial(f.dag, value)),
+        ("optimize", partial(f.dag, optimize=value)),
+        ("optimize", partial(f.tac, value)),
+        ("out", partial(f, [1, 2, 3], out=value)),
+    ]:
+        with pytest.raises(exprc.Error, match=name) as caught:
+            call()
+        assert caught.value.kind == "argument"
 
 
 def test_wrong_options():

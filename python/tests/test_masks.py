@@ -13,7 +13,27 @@ def test_an_input_that_stands_as_a_condition_is_a_bool():
         exprc.evaluate("where(a, 1, 2)", a=a)
 
 
-@pytest.mark.parametrize("source", ["sum(a)", "1 + max(a*a)", "min(sum(a, 1))"])
-def test_a_reduction_over_rows_is_refused(source):
-    with pytest.raises(exprc.Error, match="within each row"):
+@pytest.mark.parametrize(
+    "source",
+    [
+        "sum(a)",
+        "1 + max(a*a)",
+        "min(avg(a, 1))",
+        "sum(a, 0)",
+        "sum(a*a, 1)",
+        "v = [a, 1]; avg(v[0])",
+        "fn f(x) = 2*x; sum(f(a))",
+        "max(a)  # [m]",
+    ],
+)
+def test_a_reduction_over_rows_is_refused(source: str) -> None:
+    with pytest.raises(exprc.Error, match="within each row") as caught:
         exprc.compile(source)
+    assert (caught.value.kind, caught.value.line) == ("type", 1)
+
+
+@pytest.mark.parametrize(
+    "source", ["max(a, 0)", "sum([a, 0])", "sum(a, 0, 0)", "sum(a, 0.0)", "fn sum(x) = x; sum(a)"]
+)
+def test_a_reduction_within_a_row_is_computed(source: str) -> None:
+    assert exprc.evaluate(source, a=[1, 2]).tolist() == [1, 2]
