@@ -26,6 +26,10 @@ pub fn run<R: Send>(
 }
 
 pub fn should_stop() -> bool {
+    // Python tells of a signal once, and that may be just as a block's other threads finish it.
+    if RAISED.with_borrow(Option::is_some) {
+        return true;
+    }
     let now = Instant::now();
     if LAST_LOOK.get().is_some_and(|last| now - last < PERIOD) {
         return false;

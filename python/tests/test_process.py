@@ -113,6 +113,24 @@ def test_ctrl_c_stops_a_long_column(threads, dtype):
 
 
 @posix
+def test_ctrl_c_is_not_lost_at_the_end_of_a_block() -> None:
+    script = """
+        import os, signal, threading, numpy as np, exprc
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        f = exprc.compile("gamma(gamma(gamma(gamma(x))))", threads=3)
+        x, out = np.broadcast_to(np.float32([1.5, 2]), (20_000_000, 2)), np.zeros((20_000_000, 2))
+        for _ in range(40):
+            try:
+                threading.Timer(0.05, os.kill, [os.getpid(), signal.SIGINT]).start()
+                f(x, out=out)
+            except KeyboardInterrupt:
+                assert not out[-1, -1]
+        print("stopped")
+    """
+    assert run_script(script) == "stopped"
+
+
+@posix
 def test_signal_handlers_run_while_a_new_array_is_filled():
     # Signals that wait for the call to end would reach the handler as one.
     script = """
