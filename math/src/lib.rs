@@ -21,6 +21,6 @@ pub use compound::{Machine, Operation};
 pub use derivative::Slope;
 pub use fault::Fault;
 pub use host::Host;
-pub use limits::{CELLS_PER_STEP, Fuel, Limits, MAX_CELLS, MAX_DEPTH};
+pub use limits::{CELLS_PER_STEP, Fuel, Limits, MAX_CELLS, MAX_DEPTH, MAX_PARAMS};
 pub use op::{Op, Routine};
 pub use scalar::{Cell, Scalar, Type};

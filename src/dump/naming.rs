@@ -12,7 +12,7 @@ use super::rows::{Address, Row, Verb};
 
 pub(super) struct Namer<'a> {
     program: &'a Program,
-    /// Every name of the program, and every one made so far.
+    /// Every name of the program. Those made here differ by their stems, which end in no digit.
     taken: HashSet<String>,
     /// The next number to try after each stem.
     counters: HashMap<String, usize>,
@@ -92,7 +92,7 @@ impl<'a> Namer<'a> {
         loop {
             let name = format!("{stem}{counter}");
             *counter += 1;
-            if self.taken.insert(name.clone()) {
+            if !self.taken.contains(&name) {
                 return name;
             }
         }

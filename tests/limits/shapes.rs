@@ -8,34 +8,29 @@ use exprc::{Compiler, ErrorKind, Format, Stage};
 use crate::sources::{SHAPES, Shape, chain, dumps, each, nested};
 use crate::{assert_value, on_small_stack, refusal};
 
-/// Names the shape that a child process is to try.
-const CHOSEN: &str = "EXPRC_TEST_SHAPE";
+/// Names the trial that a child process is to make.
+const CHOSEN: &str = "EXPRC_TEST_TRIAL";
 
 #[test]
 fn every_shape_at_a_small_size() {
-    SHAPES.iter().for_each(|shape| try_shape(shape, 40));
-    try_floods(40);
-    try_gradient(40);
+    trials().iter().for_each(|(_, _, trial)| trial(40));
 }
 
-/// Each shape has a process of its own, with 4 GiB of addresses and a minute of CPU time.
+/// Each trial has a process of its own, with 4 GiB of addresses and a minute of CPU time.
 #[test]
 #[ignore = "needs a release build"]
 fn every_shape_at_full_size() {
     if let Ok(name) = env::var(CHOSEN) {
-        return match SHAPES.iter().find(|shape| shape.0 == name) {
-            Some(shape) => try_shape(shape, shape.1),
-            None if name == "floods" => try_floods(10_000),
-            None => try_gradient(50_000),
-        };
+        let (_, size, trial) = trials().into_iter().find(|trial| trial.0 == name).unwrap();
+        return trial(size);
     }
-    let fails = |name: &&str| {
+    let fails = |name: &String| {
         let mut child = Command::new("sh");
         child.args(["-c", "ulimit -v 4194304 && ulimit -t 60 && exec \"$@\"", "sh"]);
         child.arg(env::current_exe().unwrap()).args(["--ignored", "every_shape_at_full_size"]);
         !child.env(CHOSEN, name).status().unwrap().success()
     };
-    let names = SHAPES.iter().map(|shape| shape.0).chain(["floods", "gradient"]);
+    let names = trials().into_iter().map(|trial| trial.0);
     assert_eq!(names.filter(fails).collect::<Vec<_>>(), [""; 0]);
 }
 
@@ -77,6 +72,21 @@ fn a_huge_recursive_function_gives_the_same_values_and_errors() {
     assert_eq!(outcomes(exprc::Backend::Jit), want);
 }
 
+#[test]
+fn a_function_has_only_so_many_parameters() {
+    let error = refusal(&format!("fn f(t{}) = t; x", each(65_000, ", p#")));
+    assert_eq!(error.kind(), ErrorKind::Limit);
+    assert!(error.to_string().contains("parameters"), "{error}");
+}
+
+/// Each call takes over 64 KiB of stack for its arguments.
+#[test]
+fn a_function_of_9000_parameters_recurses() {
+    let (list, shifted) = (each(9000, ", p#"), each(8999, ", p#"));
+    let function = format!("fn f(t{list}) = t < 1 ? p9000 : f(t - 1, 0{shifted})");
+    assert_value(&format!("{function}; f(x * 99{})", each(9000, ", #")), 8901.0);
+}
+
 /// The check of what a call reads is remembered, so that many calls take linear time.
 #[test]
 fn a_call_is_checked_again_once_a_name_may_have_no_value() {
@@ -88,11 +98,31 @@ fn a_call_is_checked_again_once_a_name_may_have_no_value() {
     assert_value(&format!("{start}g = 2; k()"), 4.0);
 }
 
-fn try_shape(&(name, _, write): &Shape, size: usize) {
+/// A name, the full size, and what to do at a size.
+type Trial = (String, usize, Box<dyn Fn(usize)>);
+
+fn trials() -> Vec<Trial> {
+    let mut trials: Vec<Trial> = vec![
+        ("floods".into(), 10_000, Box::new(try_floods)),
+        ("gradient".into(), 50_000, Box::new(try_gradient)),
+    ];
+    for shape in SHAPES {
+        for format in [Format::Text, Format::Json, Format::Dot] {
+            let trial = move |size| try_shape(shape, size, format);
+            trials.push((format!("{} as {format:?}", shape.0), shape.1, Box::new(trial)));
+        }
+    }
+    trials
+}
+
+/// The back ends run along with the stages as text.
+fn try_shape(&(name, _, write): &Shape, size: usize, format: Format) {
     let (source, want) = write(size);
-    assert_value(&source, want as f64);
+    if format == Format::Text {
+        assert_value(&source, want as f64);
+    }
     on_small_stack(|| {
-        for (stage, format) in dumps() {
+        for (stage, _) in dumps().filter(|dump| dump.1 == format) {
             let can_differ =
                 format == Format::Text && matches!(stage, Stage::Dag | Stage::Tac | Stage::Cfg);
             for optimize in [true, false].into_iter().take(1 + usize::from(can_differ)) {

@@ -49,9 +49,17 @@ pub const SHAPES: &[Shape] = &[
     }),
     ("literal", 100_000, |n| (format!("sum([0{}])", each(n, ", x * #")), triangle(n))),
     ("results", 30_000, |n| (each(n, "x * #\n"), n)),
-    ("parameters", 10_000, |n| {
+    ("parameters", 64_999, |n| {
         let body = format!("t > 0 ? t{} : f(1{})", each(n, " + p#"), each(n, ", p#"));
         (format!("fn f(t{}) = {body}\nf(-x{})", each(n, ", p#"), each(n, ", x")), n + 1)
+    }),
+    // Cranelift numbers a block's parameters in 16 bits. Of the last here, two swap their values
+    // and one never changes.
+    ("carried values", 70_000, |n| {
+        let start = each(n, "v# = x\n") + "k = x; a = x; b = 2 * x\n";
+        let turn = each(n, "v# = i\n") + "k = k; t = a; a = b; b = t\n";
+        let end = "100 * a + 10 * b + k".to_string() + &each(n, " + v#");
+        (format!("{start}for i in 0..x + 2 {{\n{turn}}}; {end}"), 2 * n + 211)
     }),
     ("and", 30_000, |n| (format!("x > 0{}", each(n, " and x < #.5")), 1)),
     ("conditionals", 9000, |n| (each(n, "x == -# ? # : ") + "7", 7)),

@@ -1,6 +1,7 @@
 //! The functions that a program defines.
 
 use exprc_ast::{Function, FunctionId, Kind, Meaning, Needs, NodeId, Role, SymbolId, with_stack};
+use exprc_math::MAX_PARAMS;
 
 use super::Checker;
 use super::call::wrong_count;
@@ -93,13 +94,18 @@ impl Checker<'_> {
                     .related(this.functions[first.index()].span, "first defined here")
             });
         }
+        let arity = self.parameters(definition).0.len();
+        if arity > MAX_PARAMS {
+            let message = format!("the parameters are past the limit of {MAX_PARAMS}");
+            self.error(leaf, Cause::Limit, message, Some("pass an array"));
+        }
         self.functions.push(Function {
             name,
             span: self.syntax.span(leaf),
             body,
             size: definition.index() - leaf.index(),
             symbols: Vec::new(),
-            arity: self.parameters(definition).0.len(),
+            arity,
             result: None,
             can_return: false,
             frame: 0,

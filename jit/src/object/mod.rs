@@ -11,8 +11,8 @@ use cranelift_module::{DataDescription, Linkage, Module, ModuleError, default_li
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use exprc_ast::{Extent, Span};
 use exprc_irgen::{Code, Inst};
-use exprc_math::Op;
 use exprc_math::lanes::Table;
+use exprc_math::{MAX_PARAMS, Op};
 
 pub use self::target::Target;
 use crate::scalar::{Callee, Unit, list_assembly};
@@ -56,6 +56,11 @@ impl Object {
     /// Lowers `code`, which must have no host functions and no poll.
     pub fn new(code: &Code, interface: &Interface<'_>, target: &Target) -> Result<Self, Refusal> {
         refuse_what_c_lacks(code)?;
+        if code.main.params().len() + interface.results.len() > MAX_PARAMS {
+            return Err(refusal(format!(
+                "its inputs and results are past the limit of {MAX_PARAMS}"
+            )));
+        }
         let mut unit = Unit::for_object(code, |effort| target.isa(effort))?;
         let (mut symbols, mut tables, name) = (Vec::new(), Vec::new(), interface.name);
         // A dot keeps the local names apart from every C name.

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::CondCode;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
 use exprc_irgen::{Exit, Function, Inst, Label, Value};
-use exprc_math::{Scalar, Type};
+use exprc_math::{MAX_PARAMS, Scalar, Type};
 use smallvec::SmallVec;
 
 use super::calls::{Imports, function_signature};
@@ -108,9 +108,12 @@ impl Lowering<'_, '_> {
         }
         for (old, ways_in) in function.blocks.iter().zip(ways_in).skip(1) {
             let (block, takes_fuel) = (self.writer.block(), ways_in > 1);
-            for &param in &old.params {
-                let register = self.writer.param(block, register_type(function[param].ty));
-                self.homes[param.index()] = Home::Register(register);
+            for (place, &param) in old.params.iter().enumerate() {
+                self.homes[param.index()] = if place < MAX_PARAMS {
+                    Home::Register(self.writer.param(block, register_type(function[param].ty)))
+                } else {
+                    Home::Parked
+                };
             }
             let fuel = if takes_fuel { self.writer.param(block, types::I64) } else { self.fuel };
             self.blocks.push(Entrance { block, fuel, takes_fuel });
@@ -226,7 +229,13 @@ impl Lowering<'_, '_> {
             return self.give(values);
         }
         self.park_fuel();
-        let operands = self.fetch_all(exit.operands());
+        let mut operands = self.fetch_all(exit.operands());
+        if let (Exit::Jump { target, .. }, true) = (exit, operands.len() > MAX_PARAMS) {
+            let excess = &self.function.blocks[target.index()].params[MAX_PARAMS..];
+            for (&param, register) in excess.iter().zip(operands.drain(MAX_PARAMS..)) {
+                self.park(param, register);
+            }
+        }
         let mut edge = |label: Label, arguments: &[ir::Value]| {
             let entrance = &mut self.blocks[label.index() - 1];
             if !entrance.takes_fuel {

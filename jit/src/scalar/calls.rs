@@ -25,12 +25,14 @@ pub(super) struct Imports {
     host: Option<(ir::SigRef, ir::StackSlot)>,
 }
 
-/// Cranelift's own convention returns two values in registers on every system.
+/// Cranelift's own convention returns two values in registers on every system. There the callee pops
+/// the arguments, which on x86-64 it cannot do for 64 KiB or more.
 pub(super) fn function_signature(function: &Function) -> Signature {
     let params = function.params().iter().map(|&param| register_type(function[param].ty));
     let params: Vec<_> = [POINTER, types::I64].into_iter().chain(params).collect();
     let returns = function.gives.iter().copied().map(register_type);
-    signature(CallConv::Tail, &params, &[types::I64].into_iter().chain(returns).collect::<Vec<_>>())
+    let convention = if params.len() < 8000 { CallConv::Tail } else { CallConv::SystemV };
+    signature(convention, &params, &[types::I64].into_iter().chain(returns).collect::<Vec<_>>())
 }
 
 fn refuel_signature() -> Signature {

@@ -89,11 +89,9 @@ impl<'a> Unit<'a> {
         code: &'a Code,
         isa: impl FnOnce(Effort) -> Result<OwnedTargetIsa, E>,
     ) -> Result<Self, E> {
-        let size = code
-            .all()
-            .flat_map(|function| &function.blocks)
-            .map(|block| block.insts.len() + 1)
-            .sum();
+        let blocks = || code.all().flat_map(|function| &function.blocks);
+        let params = blocks().skip(1).map(|block| block.params.len()).sum::<usize>();
+        let size = params.max(blocks().map(|block| block.insts.len() + 1).sum());
         let repeats = !code.functions.is_empty() || code.main.loop_heads().next().is_some();
         let is_plain = |inst: &Inst| match inst {
             Inst::Op { op, .. } => !op.can_fail(),

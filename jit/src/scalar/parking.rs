@@ -6,6 +6,7 @@
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, StackSlotData, StackSlotKind, types};
 use cranelift_codegen::settings::RegallocAlgorithm;
 use exprc_irgen::{Function, Inst, Value};
+use exprc_math::MAX_PARAMS;
 
 use super::body::Lowering;
 use super::{cell_offset, register_type};
@@ -29,8 +30,9 @@ impl Lowering<'_, '_> {
     pub fn plan_parking(&mut self) {
         let function = self.function;
         if self.unit.isa.flags().regalloc_algorithm() != RegallocAlgorithm::SinglePass
-            || function.blocks.len() + function.insts().filter(|inst| splits(inst)).count()
+            || (function.blocks.len() + function.insts().filter(|inst| splits(inst)).count()
                 <= FEW_SPLITS
+                && excess_params(function).next().is_none())
         {
             return;
         }
@@ -78,6 +80,11 @@ impl Lowering<'_, '_> {
     }
 }
 
+/// Cranelift numbers a block's parameters in 16 bits, so these are passed in memory.
+fn excess_params(function: &Function) -> impl Iterator<Item = &Value> {
+    function.blocks[1..].iter().flat_map(|block| block.params.iter().skip(MAX_PARAMS))
+}
+
 /// Whether its check ends one of Cranelift's blocks.
 fn splits(inst: &Inst) -> bool {
     match inst {
@@ -89,6 +96,10 @@ fn splits(inst: &Inst) -> bool {
 /// An offset for each value that is used far from its definition, and their number.
 fn assign_offsets(function: &Function) -> (Vec<Option<i32>>, usize) {
     let (mut offsets, mut count) = (vec![None; function.value_count()], 0);
+    for param in excess_params(function) {
+        offsets[param.index()] = Some(cell_offset(count));
+        count += 1;
+    }
     let (mut births, mut now) = (vec![usize::MAX; function.value_count()], 0usize);
     let mut read = |values: &[Value], births: &[usize], now: usize| {
         for value in values {
