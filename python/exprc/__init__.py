@@ -23,6 +23,12 @@ __all__ = ["Error", "Formula", "__version__", "compile", "evaluate"]
 
 _CONSTANTS = ("pi", "e", "tau", "inf", "nan")
 _OPTIONS = ("threads", "backend", "simd", "fast_math", "max_steps")
+_NUMEXPR_OPTIONS = ("local_dict", "global_dict", "casting", "order", "optimization", "truediv")
+# Keywords that `evaluate` must not ignore, since the caller would believe that they took effect.
+_ADVICE = {
+    **{name: f"pass it to `exprc.compile(source, {name}=...)`" for name in _OPTIONS},
+    **dict.fromkeys(_NUMEXPR_OPTIONS, "values go in a mapping: `exprc.evaluate(source, mapping)`"),
+}
 _PICKLE_FORMAT = 1
 
 
@@ -59,16 +65,15 @@ def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any
     """Evaluate a formula, which is compiled once and kept in a bounded cache.
 
     Its inputs come from the keywords, and then from `data`: a mapping, a data frame or a
-    structured array. `data` may have other names too, but a keyword that the formula does not read
-    is an error. For options, use `compile`.
+    structured array. Names that the formula does not read are ignored. For options, use `compile`.
     """
     names = _names(data)
     shadowed = tuple([name for name in _CONSTANTS if name in values or name in names])
     formula = _cached(source if type(source) is str else _text("the source", source), shadowed)
     inputs = formula.inputs
     for keyword in values:
-        if keyword not in inputs:
-            _check_keyword(keyword, inputs)
+        if keyword in _ADVICE and keyword not in inputs:
+            raise _error(f"`evaluate` has no option `{keyword}`: {_ADVICE[keyword]}")
 
     def find(name: str) -> Any:
         if name in values:
@@ -88,18 +93,6 @@ def _compile_shadowing(source: str, shadowed: tuple[str, ...]) -> Formula:
 
 
 _cached: Callable[[str, tuple[str, ...]], Formula] = functools.lru_cache(256)(_compile_shadowing)
-
-
-def _check_keyword(keyword: str, inputs: tuple[str, ...]) -> None:
-    """Refuse it unless it is an input in another spelling, so that no option is lost in silence."""
-    wanted = unicodedata.normalize("NFKC", keyword)
-    if any(unicodedata.normalize("NFKC", name) == wanted for name in inputs):
-        return
-    if keyword in _OPTIONS:
-        advice = f"Options go to `exprc.compile(source, {keyword}=...)`"
-    else:
-        advice = "Values that it may not read go in a mapping: `exprc.evaluate(source, mapping)`"
-    raise _error(f"there is no input `{keyword}`: the inputs are {inputs}. {advice}")
 
 
 def _names(data: Any) -> Any:

@@ -31,7 +31,7 @@ def test_an_input_may_have_any_name(name):
 def test_the_cache_tells_a_constant_from_an_input():
     for _ in range(2):
         assert exprc.evaluate("e * x", x=1) == np.e
-        assert exprc.evaluate("e * x", {"extra": "ignored"}, x=1, e=5) == 5
+        assert exprc.evaluate("e * x", x=1, e=5, extra="ignored") == 5
 
 
 @pytest.mark.parametrize(("source", "expected"), [("x/2", 1.5), ("int(x)", 3), ("x > 0", True)])
@@ -177,12 +177,13 @@ def test_wrong_arguments(values, keywords, word):
 
 @pytest.mark.parametrize(
     ("keyword", "advice"),
-    [("threads", "compile"), ("fast_math", "compile"), ("casting", "mapping"), ("e", "mapping")],
+    [("threads", "compile"), ("fast_math", "compile"), ("local_dict", "mapping")],
 )
-def test_evaluate_refuses_a_keyword_that_it_would_not_read(keyword: str, advice: str) -> None:
-    with pytest.raises(exprc.Error, match=f"no input `{keyword}`.*{advice}"):
+def test_evaluate_refuses_an_option_that_it_would_ignore(keyword: str, advice: str) -> None:
+    with pytest.raises(exprc.Error, match=f"no option `{keyword}`.*{advice}"):
         exprc.evaluate("x", x=1, **{keyword: 2})
     assert exprc.evaluate("x", {keyword: 2}, x=1) == 1
+    assert exprc.evaluate(keyword, **{keyword: 2}) == 2
 
 
 @pytest.mark.parametrize("value", [b"2", [[]], 1j, "\ud800", np.ones(2), object()])

@@ -92,6 +92,14 @@ fn sixty_functions_that_each_call_the_last_twice_are_refused() {
 }
 
 #[test]
+fn inputs_and_results_count_towards_the_limit_on_parameters() {
+    let source = tempfile::NamedTempFile::new().unwrap();
+    let inputs: Vec<_> = (0..65_000).map(|n| format!("x{n}")).collect();
+    fs::write(&source, inputs.join(" + ")).unwrap();
+    fails(&format!("build -f {} -o f.o", source.path().display()), 1, &["limit of 65000"]);
+}
+
+#[test]
 fn neither_file_is_written_unless_both_can_be() {
     fails("build x -o missing/f.o", 1, &["missing"]);
     fails("build x -o blocked_object.o", 1, &["blocked_object.o"]);
