@@ -92,7 +92,7 @@ impl Compiler {
     }
 
     /// Insists on a back end. The default is [`Backend::Jit`], with [`Backend::Vm`] in its place
-    /// where the system refuses executable memory.
+    /// where the system refuses executable memory, or the calls could take over 1 GiB of stack.
     pub fn backend(mut self, backend: Backend) -> Self {
         self.options.backend = Some(backend);
         self

@@ -87,6 +87,21 @@ fn a_function_of_9000_parameters_recurses() {
     assert_value(&format!("{function}; f(x * 99{})", each(9000, ", #")), 8901.0);
 }
 
+/// A thousand such calls would take more stack than native code gets.
+#[test]
+#[ignore = "needs a release build"]
+fn the_widest_recursion_is_left_to_the_register_machine() {
+    let (list, sum) = (each(64_999, ", p#"), each(64_999, " + p#"));
+    let function = format!("fn f(t{list}) = t > 0 ? t{sum} : f(1{list})");
+    let source = format!("{function}; f(-x{})", each(64_999, ", x"));
+    on_small_stack(|| {
+        let f = exprc::compile(&source, &["x"]).unwrap();
+        assert_eq!((f.backend(), f.eval(&[1.0]).unwrap()), (exprc::Backend::Vm, 65_000.0));
+        let insisting = Compiler::new().backend(exprc::Backend::Jit).compile(&source, &["x"]);
+        assert!(insisting.unwrap_err().to_string().contains("1 GiB of stack"));
+    });
+}
+
 /// The check of what a call reads is remembered, so that many calls take linear time.
 #[test]
 fn a_call_is_checked_again_once_a_name_may_have_no_value() {

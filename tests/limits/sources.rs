@@ -50,8 +50,10 @@ pub const SHAPES: &[Shape] = &[
     ("literal", 100_000, |n| (format!("sum([0{}])", each(n, ", x * #")), triangle(n))),
     ("results", 30_000, |n| (each(n, "x * #\n"), n)),
     ("parameters", 64_999, |n| {
-        let body = format!("t > 0 ? t{} : f(1{})", each(n, " + p#"), each(n, ", p#"));
-        (format!("fn f(t{}) = {body}\nf(-x{})", each(n, ", p#"), each(n, ", x")), n + 1)
+        let list = each(n, ", p#");
+        let functions =
+            format!("fn g(t{list}) = t{}\nfn f(t{list}) = g(-t{list})", each(n, " + p#"));
+        (format!("{functions}\nf(-x{})", each(n, ", x")), n + 1)
     }),
     // Cranelift numbers a block's parameters in 16 bits. Of the last here, two swap their values
     // and one never changes.
