@@ -15,24 +15,38 @@ const BUDGET: Duration = Duration::from_millis(400);
 /// How many formulas, from the first, have no elementary function.
 const ARITHMETIC: usize = 6;
 
-/// Each vector width beside gcc.
+/// Each vector width that the CPU has, beside gcc.
 pub fn widths() -> Result<()> {
     let (data, ceiling) = (Data::new(16_384), Ceiling::build()?);
-    header("ns a row", ["scalar", "128-bit", "AVX2", "AVX-512", "gcc", "AVX-512 / gcc"]);
+    let widths = available_widths();
+    header("ns a row", widths.iter().map(|width| width.0).chain(["gcc", "widest / gcc"]));
     let mut ratios = Vec::new();
     for case in cases()? {
         let mut jobs = Vec::new();
-        for simd in [Simd::Off, Simd::Bits128, Simd::Bits256, Simd::Bits512] {
+        for &(_, simd) in &widths {
             jobs.push(data.formula(&case, Compiler::new().threads(1).simd(simd))?);
         }
         jobs.push(data.checked(&case, ceiling.find(case.name)?)?);
         let times = data.race(jobs, BUDGET);
-        ratios.extend(ratio(times[3], times[4]));
+        ratios.extend(ratio(times[widths.len() - 1], times[widths.len()]));
         row(case.name, times.into_iter().chain([ratios.last().copied()]));
     }
     let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-    println!("\nGeometric mean of AVX-512 / gcc: {mean:.2}.");
+    println!("\nGeometric mean of widest / gcc: {mean:.2}.");
     Ok(())
+}
+
+/// A width that the CPU lacks would run a narrower kernel, and report its time under the wrong name.
+fn available_widths() -> Vec<(&'static str, Simd)> {
+    let widths = [
+        (true, "scalar", Simd::Off),
+        (true, "128-bit", Simd::Bits128),
+        #[cfg(target_arch = "x86_64")]
+        (is_x86_feature_detected!("avx2"), "AVX2", Simd::Bits256),
+        #[cfg(target_arch = "x86_64")]
+        (is_x86_feature_detected!("avx512dq"), "AVX-512", Simd::Bits512),
+    ];
+    widths.into_iter().filter_map(|(present, name, simd)| present.then_some((name, simd))).collect()
 }
 
 /// The arithmetic formulas on more rows than any cache holds, beside a loop that only adds.
