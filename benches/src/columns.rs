@@ -42,7 +42,11 @@ fn available_widths() -> Vec<(&'static str, Simd)> {
         (true, "scalar", Simd::Off),
         (true, "128-bit", Simd::Bits128),
         #[cfg(target_arch = "x86_64")]
-        (is_x86_feature_detected!("avx2"), "AVX2", Simd::Bits256),
+        (
+            is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"),
+            "AVX2",
+            Simd::Bits256,
+        ),
         #[cfg(target_arch = "x86_64")]
         (is_x86_feature_detected!("avx512dq"), "AVX-512", Simd::Bits512),
     ];
