@@ -157,7 +157,7 @@ impl<'a> Job<'a> {
                     _ => take_buffer(&mut room, rows),
                 });
             }
-            kernel.run(&sources, &self.uniforms, &mut targets, |left_over, targets| {
+            kernel.run_floats(&sources, &self.uniforms, &mut targets, |left_over, targets| {
                 let mut outputs: Short<_> =
                     targets.iter_mut().map(|target| SliceMut::Float(target)).collect();
                 self.row_by_row(inputs, &mut outputs, left_over)

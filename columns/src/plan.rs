@@ -106,8 +106,14 @@ impl Plans {
         uniform: &[bool],
     ) -> Result<(Option<Prelude>, Kernel), NoKernel> {
         let width = self.width.ok_or(NoKernel::SimdOff)?;
-        let Vectorized { prelude, body } =
-            vectorize(code, uniform, self.optimize).map_err(NoKernel::Refused)?;
+        let floats = exprc_kernel::Layout::of(Type::Float);
+        let input = |&is_uniform: &bool| match is_uniform {
+            true => exprc_kernel::Input::Uniform,
+            false => exprc_kernel::Input::Column(floats),
+        };
+        let inputs = uniform.iter().map(input).collect();
+        let shape = exprc_kernel::Shape { inputs, outputs: vec![floats; code.main.result_types.len()] };
+        let Vectorized { prelude, body } = vectorize(code, &shape).map_err(NoKernel::Refused)?;
         let kernel = Kernel::new(body, width).map_err(|_| NoKernel::Unavailable)?;
         Ok((prelude.as_ref().map(Prelude::new), kernel))
     }

@@ -21,7 +21,7 @@ mod scalar;
 
 use std::fmt;
 
-pub use kernel::{Kernel, Width};
+pub use kernel::{Arguments, Ending, Kernel, Stream, Width};
 pub use native::{Direct, Native};
 #[cfg(feature = "object")]
 pub use object::{Interface, Object, Refusal, Target};

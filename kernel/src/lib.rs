@@ -10,10 +10,12 @@ mod code;
 mod print;
 mod record;
 mod refusal;
+mod shape;
 mod vectorize;
 
 pub use code::{Id, LaneCode, LaneType, Step};
 pub use print::Line;
 pub use record::{Specials, record_operation};
 pub use refusal::{Reason, Refusal};
+pub use shape::{Class, Element, Input, Layout, Shape};
 pub use vectorize::{Body, Vectorized, vectorize};

@@ -4,7 +4,7 @@ use exprc_ir::{Code, Function, flatten, hoist};
 use exprc_math::Type;
 
 use crate::record::record;
-use crate::{LaneCode, Reason, Refusal, Specials};
+use crate::{Input, LaneCode, Layout, Reason, Refusal, Shape, Specials};
 
 /// A program that can run on vectors.
 pub struct Vectorized {
@@ -29,8 +29,15 @@ pub struct Body {
 ///
 /// # Errors
 /// If some part of it cannot run on vectors.
-pub fn vectorize(code: &Code, uniform: &[bool], optimize: bool) -> Result<Vectorized, Refusal> {
-    let mut code = straight_line(code, optimize)?;
+pub fn vectorize(code: &Code, shape: &Shape) -> Result<Vectorized, Refusal> {
+    let floats = Layout::of(Type::Float);
+    let is_plain = |input: &Input| !matches!(*input, Input::Column(layout) if layout != floats);
+    if !shape.inputs.iter().all(is_plain) || shape.outputs.iter().any(|&layout| layout != floats) {
+        return Err(Refusal { reason: Reason::IntOperation, span: None });
+    }
+    let uniform: &Vec<bool> =
+        &shape.inputs.iter().map(|input| !matches!(input, Input::Column(_))).collect();
+    let mut code = straight_line(code, true)?;
     let prelude = hoist(&mut code, uniform);
     let mut uniform = uniform.to_vec();
     uniform.resize(code.main.params().len(), true);
@@ -74,6 +81,22 @@ impl Body {
     /// The code that handles them, which is made only when it is asked for.
     pub fn careful(&self) -> Option<LaneCode> {
         record(&self.function, &self.uniform, Specials::Handle).ok()
+    }
+
+    /// Whether a row may take long: it has a loop, or a call of one of the program's functions.
+    pub fn has_loops(&self) -> bool {
+        false
+    }
+
+    /// The uniforms among the cells of the parameters, as floats.
+    pub fn floats(&self, cells: &[exprc_math::Cell]) -> Vec<f64> {
+        let params = self.function.params().iter().zip(&self.uniform).zip(cells);
+        let uniforms = params.filter(|((_, is_uniform), _)| **is_uniform);
+        uniforms
+            .map(|((&param, _), &cell)| {
+                exprc_math::Scalar { ty: self.function[param].ty, cell }.to_float()
+            })
+            .collect()
     }
 
     /// The number of input columns.

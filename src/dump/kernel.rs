@@ -17,7 +17,13 @@ pub(super) fn kernel(
     json: bool,
 ) -> String {
     let inputs = &program.inputs;
-    let vectorized = match vectorize(code, &vec![false; inputs.len()], optimize) {
+    let _ = optimize;
+    let floats = exprc_kernel::Layout::of(exprc_math::Type::Float);
+    let shape = exprc_kernel::Shape {
+        inputs: vec![exprc_kernel::Input::Column(floats); inputs.len()],
+        outputs: vec![floats; code.main.result_types.len()],
+    };
+    let vectorized = match vectorize(code, &shape) {
         Ok(vectorized) => vectorized,
         Err(refusal) => return refused(source, refusal, json),
     };

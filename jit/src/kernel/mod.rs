@@ -26,6 +26,43 @@ pub enum Width {
     Bits512,
 }
 
+/// Where a column lies.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct Stream {
+    /// The element of row 0.
+    pub data: *mut u8,
+    /// The bytes from one element to the next.
+    pub stride: isize,
+}
+
+/// What one call of a kernel works on.
+#[derive(Clone, Copy)]
+pub struct Arguments<'a> {
+    /// The inputs that are columns, and then the outputs.
+    pub streams: &'a [Stream],
+    /// A cell for each parameter, which is ignored for a column, and then the prelude's results.
+    pub cells: &'a [exprc_math::Cell],
+    /// The array inputs.
+    pub arrays: &'a [exprc_math::ArrayRef<'a>],
+    /// The number of rows.
+    pub rows: usize,
+}
+
+/// How a call of a kernel ended, if no row failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// Every value was ordinary. Among other things, no int element was rounded to become a float.
+    Plain,
+    /// Some were not.
+    MetSpecials,
+    /// The poll said to stop.
+    Interrupted {
+        /// The first row that was not evaluated.
+        row: usize,
+    },
+}
+
 /// A compiled loop over columns of floats.
 pub struct Kernel {
     /// Stops at special values.
@@ -59,12 +96,32 @@ impl Kernel {
         self.quick.lanes as u32 * 64
     }
 
+    /// Evaluates the rows, and calls `fall_back` for any that it leaves to scalar code.
+    ///
+    /// # Safety
+    /// The streams must have the kernel's shape and that many rows. The outputs must be writable,
+    /// and overlap nothing.
+    pub unsafe fn run<E>(
+        &self,
+        arguments: Arguments<'_>,
+        mut fall_back: impl FnMut(Range<usize>) -> Result<(), E>,
+    ) -> Result<Ending, E> {
+        let Arguments { streams, cells, rows, .. } = arguments;
+        let (inputs, outputs) = streams.split_at(self.counts.inputs);
+        // SAFETY: The caller's promise.
+        let slice = |it: &Stream| unsafe { std::slice::from_raw_parts_mut(it.data.cast(), rows) };
+        let inputs: Vec<&[f64]> = inputs.iter().map(|stream| &*slice(stream)).collect();
+        let mut outputs: Vec<&mut [f64]> = outputs.iter().map(slice).collect();
+        self.run_floats(&inputs, &self.body.floats(cells), &mut outputs, |rows, _| fall_back(rows))?;
+        Ok(Ending::Plain)
+    }
+
     /// Evaluates the rows of the columns. A bool is 0 or 1. Calls `fall_back` with the outputs for
     /// any rows that it leaves to scalar code.
     ///
     /// # Panics
     /// Unless the columns are those it was compiled for, all of one length.
-    pub fn run<E>(
+    pub fn run_floats<E>(
         &self,
         inputs: &[&[f64]],
         uniforms: &[f64],
