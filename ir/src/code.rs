@@ -7,7 +7,7 @@ use exprc_source::{FunctionId, Span, SymbolId};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use crate::Inst;
+use crate::{Inst, Table};
 
 /// A program in three-address code.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub struct Code {
     pub functions: Vec<Function>,
     /// The host functions that [`Inst::Host`] refers to.
     pub hosts: Vec<Host>,
+    /// The read-only arrays, at the addresses that [`crate::table_at`] reads.
+    pub tables: Vec<Table>,
     /// What bounds the steps.
     pub limits: Limits,
     /// The most calls in progress at once.
@@ -127,6 +129,7 @@ impl Code {
             main,
             functions: Vec::new(),
             hosts,
+            tables: Vec::new(),
             limits: Limits::default(),
             depth: 0,
             memory: 0,
@@ -139,6 +142,7 @@ impl Code {
             main,
             functions: self.functions.clone(),
             hosts: self.hosts.clone(),
+            tables: self.tables.clone(),
             limits: self.limits.clone(),
             ..*self
         }

@@ -16,6 +16,7 @@ mod numbering;
 mod print;
 mod scope;
 mod simplify;
+mod table;
 mod verify;
 
 pub use builder::{Builder, Target};
@@ -26,6 +27,7 @@ pub use if_conversion::{Barrier, flatten};
 pub use inst::{Inst, Operands};
 pub use loops::{Loop, LoopTree};
 pub use moves::sequence_moves;
+pub use table::{TABLE_BITS, Table, table_address, table_at};
 pub use verify::{Violation, verify};
 
 /// A run-time error and its place.

@@ -2,6 +2,8 @@
 //!
 //! This crate is internal to `exprc`: any release may change it.
 
+#[allow(unsafe_code)]
+mod array;
 mod compound;
 mod derivative;
 mod elementary;
@@ -17,6 +19,7 @@ mod round;
 mod scalar;
 mod vector;
 
+pub use array::{ArrayBuf, ArrayRef};
 pub use compound::{Machine, Operation};
 pub use derivative::{Edge, Folder, NoSlope, Product, Slope, Tangent, ZeroFactor};
 pub use fault::Fault;

@@ -81,6 +81,7 @@ pub fn generate(program: &Program, settings: Settings<'_>) -> Code {
         main,
         functions,
         hosts: program.hosts.clone(),
+        tables: Vec::new(),
         limits: settings.limits.cloned().unwrap_or_default(),
         depth: needs.depth.min(MAX_DEPTH) as usize,
         memory,
