@@ -36,7 +36,7 @@ mod report;
 mod signature;
 mod value;
 
-pub use columns::{Column, ColumnMut, Explanation};
+pub use columns::{Column, ColumnMut, Explanation, Primitive};
 pub use compiler::{Backend, Compiler, Simd};
 #[cfg(feature = "dump")]
 pub use dump::{Format, Stage};

@@ -1,15 +1,17 @@
 //! Evaluation over slices: what it takes, and the ways in which it ends.
 
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use exprc_ir::Failure;
 use exprc_jit::Native;
-use exprc_kernel::Refusal;
+use exprc_kernel::{Element, Refusal};
 use exprc_math::{Cell, Fault, Limits, Scalar, Type};
 
 use crate::job::Job;
 use crate::plan::Plan;
-use crate::{Plans, Short, Slice, SliceMut, threads};
+use crate::slice::Misfit;
+use crate::{Operand, Plans, Short, SliceMut};
 
 /// A compiled program, with all that is needed to run it over columns.
 #[derive(Clone, Copy)]
@@ -24,7 +26,13 @@ pub struct Evaluator<'a> {
     pub threads: usize,
     /// The bytes of its source, which is not empty: a rough measure of a kernel's work on a row.
     pub source_size: usize,
+    /// Where to note the inputs whose elements are rounded, if the caller wants to know.
+    pub rounded: Option<&'a Rounded>,
 }
+
+/// The float inputs that were given an integer element which no float holds.
+#[derive(Debug, Default)]
+pub struct Rounded(Mutex<BTreeSet<usize>>);
 
 /// What evaluates one row.
 #[derive(Clone, Copy)]
@@ -64,7 +72,7 @@ pub struct Stop {
     pub row: Option<usize>,
 }
 
-/// What ends an evaluation. Inputs are numbered from 0.
+/// What ends an evaluation. Inputs and results are numbered from 0.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs, reason = "the variants explain their fields")]
 pub enum Cause {
@@ -74,6 +82,8 @@ pub enum Cause {
     Unfit { input: usize, value: Scalar },
     /// An unsigned element for the input is too large for an int.
     TooLarge { input: usize },
+    /// No element of the result's column stands for the value.
+    UnfitResult { result: usize, value: Scalar, element: Element },
     /// The poll said to stop.
     Interrupted,
 }
@@ -92,38 +102,49 @@ pub enum NoKernel {
     Unavailable,
     /// What depends on the scalars alone fails. Only the rows can tell whether they reach it.
     PreludeFails(Failure),
-    /// A column of type `given` may have values that do not fit the input, and only scalar code
-    /// checks them.
-    MayNotFit { input: usize, given: Type },
 }
 
 impl Evaluator<'_> {
-    /// Evaluates every row. There is a slice for each input, and one for each result or for the
-    /// last alone. They have one length, and each output is of floats or of its result's type.
+    /// Evaluates every row. There is an operand for each input, and an output for each result or
+    /// for the last alone.
     ///
     /// # Errors
     /// If a row fails. The rows before it are written, and later ones may be.
-    pub fn run(&self, inputs: &[Slice<'_>], outputs: &mut [SliceMut<'_>]) -> Result<(), Stop> {
-        let last_only = outputs.len() < self.signature.results.len();
-        let plan = self.plan(inputs, last_only);
+    ///
+    /// # Panics
+    /// Unless the columns have one length.
+    #[allow(unsafe_code)]
+    pub fn run(&self, inputs: &[Operand<'_>], outputs: &mut [SliceMut<'_>]) -> Result<(), Stop> {
+        let plan = self.plan(inputs, outputs);
         let job = Job::new(self, plan.as_deref(), inputs)?;
-        threads::share(self, &job, inputs, outputs)
+        // SAFETY: The job was made for these operands, and the outputs are borrowed alone.
+        unsafe { job.run_on_threads(inputs, outputs) }
     }
 
-    /// The bits of the vectors on which [`Evaluator::run`] would compute every result of these
-    /// inputs, or why it would go row by row. The slices' lengths and values do not matter.
+    /// The bits of the vectors on which [`Evaluator::run`] would compute these outputs, or why it
+    /// would go row by row. The columns' lengths and values do not matter.
     ///
     /// # Errors
-    /// If a scalar does not fit its input.
-    pub fn explain(&self, inputs: &[Slice<'_>]) -> Result<Result<u32, NoKernel>, Stop> {
-        let plan = self.plan(inputs, false);
+    /// If a value that is the same for every row does not fit its input.
+    pub fn explain(
+        &self,
+        inputs: &[Operand<'_>],
+        outputs: &[SliceMut<'_>],
+    ) -> Result<Result<u32, NoKernel>, Stop> {
+        let plan = self.plan(inputs, outputs);
         let job = Job::new(self, plan.as_deref(), inputs)?;
         Ok(job.kernel.map(|kernel| kernel.bits()))
     }
 
-    fn plan(&self, inputs: &[Slice<'_>], last_only: bool) -> Option<Arc<Plan>> {
+    /// There is one if the back end is native code.
+    #[inline]
+    pub(crate) fn plan(
+        &self,
+        inputs: &[Operand<'_>],
+        outputs: &[SliceMut<'_>],
+    ) -> Option<Arc<Plan>> {
         match self.backend {
-            Backend::Native(_, plans) => Some(plans.get(inputs, last_only)),
+            Backend::Native(_, plans) => Some(plans.get(inputs, outputs)),
             Backend::Interpreter(_) => None,
         }
     }
@@ -137,9 +158,36 @@ impl Evaluator<'_> {
     }
 }
 
+impl Rounded {
+    /// The numbers of the inputs, in order.
+    #[inline]
+    pub fn into_inputs(self) -> BTreeSet<usize> {
+        self.0.into_inner().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Notes the input if `is_rounded`, which is not asked once the input is noted.
+    pub(crate) fn check(&self, input: usize, is_rounded: impl FnOnce() -> bool) {
+        let inputs = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_noted = inputs().contains(&input);
+        if !is_noted && is_rounded() {
+            inputs().insert(input);
+        }
+    }
+}
+
 impl Stop {
     pub(crate) fn at_row(row: usize, cause: Cause) -> Self {
         Self { cause, row: Some(row) }
+    }
+
+    /// That of an element that does not fit its input.
+    #[cold]
+    pub(crate) fn of_input(input: usize, misfit: Misfit) -> Self {
+        let cause = match misfit.value {
+            Some(value) => Cause::Unfit { input, value },
+            None => Cause::TooLarge { input },
+        };
+        Self::at_row(misfit.row, cause)
     }
 
     /// Whether the poll said to stop, between rows or within one.

@@ -1,189 +1,228 @@
-//! One evaluation over slices: whether a kernel takes it, and how the kernel gets its floats.
+//! One evaluation over slices: whether a kernel takes it, and the calls of that kernel.
+
+#![allow(unsafe_code)]
 
 use std::ops::Range;
 
-use exprc_jit::{Kernel, Native};
-use exprc_math::{Cell, Scalar, Type};
+use exprc_jit::{Arguments, Ending, Kernel, Native};
+use exprc_math::Cell;
 
-use crate::element::{self, always_fits, fit};
-use crate::plan::{Plan, Prelude};
-use crate::records::Records;
-use crate::rows::{Rows, RowsMut};
-use crate::{Cause, Evaluator, NoKernel, Short, Slice, SliceMut, Stop};
+use crate::element::{fit, may_round};
+use crate::plan::{Plan, Prelude, Work};
+use crate::records::{self, Records};
+use crate::slice::Field;
+use crate::{Cause, Evaluator, NoKernel, Operand, Short, SliceMut, Stop, threads};
 
-/// How many rows of an int or bool slice are converted at a time.
-const BLOCK: usize = 1024;
-/// What a kernel does between two polls, in rows times bytes of source: a few milliseconds.
+/// What a kernel without loops does between two polls, in rows times bytes of source: a few
+/// milliseconds.
 const POLL_WORK: usize = 1 << 24;
+/// The rows between two polls of any other kernel, and the fewest of that one.
+const POLL_ROWS: usize = 2048;
 
 /// What all the rows of an evaluation have in common.
 pub(crate) struct Job<'a> {
     evaluator: &'a Evaluator<'a>,
     /// The kernel that takes the rows. Evaluation and its explanation both go by this.
     pub kernel: Result<&'a Kernel, NoKernel>,
+    pub work: Work,
     /// Scalar code that takes the prelude's results, to use in place of the program's own.
     rest: Option<&'a Native>,
-    /// A cell for each input, filled in for the scalars, and then the prelude's results.
+    /// A cell for each input, filled in for the uniform ones, and then the prelude's results.
     cells: Short<Cell>,
-    /// The scalars and the prelude's results, as the kernel takes them.
-    uniforms: Short<f64>,
+    /// Whether a column may be rounded on its way to a float, and the caller wants to know.
+    watches_rounding: bool,
 }
 
 impl<'a> Job<'a> {
-    /// Computes what depends on the scalars alone, and decides how the rows will run. There is a
-    /// plan if the back end is native code.
+    /// Computes what depends on the uniform inputs alone, and decides how the rows will run. There
+    /// is a plan if the back end is native code.
     #[inline]
     pub fn new(
         evaluator: &'a Evaluator<'a>,
         plan: Option<&'a Plan>,
-        inputs: &[Slice<'_>],
+        inputs: &[Operand<'_>],
     ) -> Result<Self, Stop> {
         let mut job = Self {
             evaluator,
             kernel: Err(NoKernel::Interpreted),
+            work: Work::Calls,
             rest: None,
             cells: Short::from_elem(Cell::default(), inputs.len()),
-            uniforms: Short::new(),
+            watches_rounding: false,
         };
-        let mut unchecked = None;
-        for (input, (slice, &ty)) in inputs.iter().zip(&evaluator.signature.inputs).enumerate() {
-            if let Slice::Scalar(value) = *slice {
-                let unfit = Stop { cause: Cause::Unfit { input, value }, row: None };
-                let cell = fit(value, ty).ok_or(unfit)?;
-                job.cells[input] = cell;
-                job.uniforms.push(Scalar { ty, cell }.to_float());
-            } else if !always_fits(slice.ty(), ty) {
-                unchecked.get_or_insert(NoKernel::MayNotFit { input, given: slice.ty() });
-            }
-        }
+        job.take_uniforms(inputs)?;
         let Some(plan) = plan else { return Ok(job) };
 
-        let mut prelude_outcome = Ok(());
-        if let Some(prelude) = &plan.prelude {
-            prelude_outcome = job.run_prelude(prelude);
-        }
+        let prelude_outcome = plan.prelude.as_ref().map_or(Ok(()), |it| job.run_prelude(it));
         if prelude_outcome.is_ok() {
             job.rest = plan.rest.as_ref();
+            job.work = plan.work;
         }
-        job.kernel = match (&plan.kernel, prelude_outcome, unchecked) {
-            (&Err(reason), ..) | (_, Err(reason), _) | (.., Some(reason)) => Err(reason),
-            (Ok(kernel), Ok(()), None) => Ok(kernel),
+        job.kernel = match (&plan.kernel, prelude_outcome) {
+            (&Err(reason), _) | (_, Err(reason)) => Err(reason),
+            (Ok(kernel), Ok(())) => Ok(kernel),
         };
         Ok(job)
     }
 
-    /// Appends the prelude's results to the cells and to the uniforms.
+    /// Fills in the cell of each input that is the same for every row.
+    #[inline]
+    fn take_uniforms(&mut self, inputs: &[Operand<'_>]) -> Result<(), Stop> {
+        let types = &self.evaluator.signature.inputs;
+        for (input, (operand, &ty)) in inputs.iter().zip(types).enumerate() {
+            match *operand {
+                Operand::Scalar(value) => {
+                    let unfit = Stop { cause: Cause::Unfit { input, value }, row: None };
+                    self.cells[input] = fit(value, ty).ok_or(unfit)?;
+                }
+                Operand::Column(slice) => {
+                    let rounded = self.evaluator.rounded.filter(|_| may_round(slice.element(), ty));
+                    if operand.varying().is_some() {
+                        self.watches_rounding |= rounded.is_some();
+                        continue;
+                    }
+                    let field = Field { cells: &mut self.cells[input..], width: 1, ty };
+                    slice.load(0..1, field).map_err(|misfit| Stop::of_input(input, misfit))?;
+                    if let Some(rounded) = rounded {
+                        rounded.check(input, || slice.has_inexact(0..1));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends the prelude's results to the cells.
     fn run_prelude(&mut self, prelude: &Prelude) -> Result<(), NoKernel> {
         let inputs = self.cells.len();
-        self.cells.resize(inputs + prelude.result_types.len(), Cell::default());
+        self.cells.resize(inputs + prelude.results, Cell::default());
         let (scalars, results) = self.cells.split_at_mut(inputs);
-        prelude.vm.run(scalars, &[], results).map_err(NoKernel::PreludeFails)?;
-        for (&ty, &mut cell) in prelude.result_types.iter().zip(results) {
-            self.uniforms.push(Scalar { ty, cell }.to_float());
-        }
-        Ok(())
+        prelude.vm.run(scalars, &[], results).map_err(NoKernel::PreludeFails)
     }
 
-    /// Enough rows to tell by timing them how long the rest will take.
-    pub fn trial_rows(&self) -> usize {
-        if self.kernel.is_ok() { 2048 } else { 32 }
+    /// The most rows to evaluate between two polls.
+    #[inline]
+    pub fn poll_rows(&self) -> usize {
+        match self.work {
+            _ if self.evaluator.limits.poll.is_none() => usize::MAX,
+            Work::Straight => (POLL_WORK / self.evaluator.source_size).max(POLL_ROWS),
+            Work::Loops => POLL_ROWS,
+            Work::Calls => records::BLOCK_ROWS,
+        }
     }
 
-    /// Evaluates every row of the slices, which may be parts of those that the job was made for.
-    pub fn run(&self, inputs: &[Slice<'_>], outputs: &mut [SliceMut<'_>]) -> Result<(), Stop> {
-        let rows = outputs[0].rows();
-        let Ok(kernel) = self.kernel else { return self.row_by_row(inputs, outputs, 0..rows) };
-
-        // A kernel reads and writes only floats, so any other slice goes through a buffer.
-        let is_buffered = |slice: &&Slice<'_>| matches!(slice, Slice::Int(_) | Slice::Bool(_));
-        let buffers = inputs.iter().filter(is_buffered).count()
-            + outputs.iter().filter(|slice| slice.ty() != Type::Float).count();
-        let size = if buffers > 0 {
-            BLOCK
-        } else if self.evaluator.limits.poll.is_some() {
-            (POLL_WORK / self.evaluator.source_size).max(BLOCK)
-        } else {
-            rows
-        };
-        if buffers == 0 && rows <= size {
-            return self.on_vectors(kernel, inputs, outputs, &mut []);
-        }
-
-        let mut room = vec![0.0; buffers * rows.min(size)];
-        if rows <= size {
-            return self.on_vectors(kernel, inputs, outputs, &mut room);
-        }
-        for start in (0..rows).step_by(size) {
-            if start > 0 {
-                self.evaluator.poll(start)?;
-            }
-            let block = start..rows.min(start + size);
-            let inputs: Short<_> = inputs.iter().map(|slice| slice.part(block.clone())).collect();
-            let mut outputs: Short<_> =
-                outputs.iter_mut().map(|slice| slice.part(block.clone())).collect();
-            self.on_vectors(kernel, &inputs, &mut outputs, &mut room)
-                .map_err(|stop| stop.after_rows(start))?;
-        }
-        Ok(())
-    }
-
-    /// Runs the kernel. `room` has a buffer for each slice that is not of floats.
-    fn on_vectors(
+    /// Evaluates every row, on several threads if that is worth it.
+    ///
+    /// # Safety
+    /// As for [`Job::run`], of all the rows.
+    #[inline]
+    pub unsafe fn run_on_threads(
         &self,
-        kernel: &Kernel,
-        inputs: &[Slice<'_>],
-        outputs: &mut [SliceMut<'_>],
-        mut room: &mut [f64],
+        inputs: &[Operand<'_>],
+        outputs: &[SliceMut<'_>],
     ) -> Result<(), Stop> {
-        let rows = outputs[0].rows();
-        let mut sources = Short::<&[f64]>::new();
-        for &slice in inputs {
-            if let Slice::Float(values) = slice {
-                sources.push(values);
-            } else if let Some(elements) = Rows::of_slice(slice) {
-                let buffer = take_buffer(&mut room, rows);
-                element::read_floats(&elements, buffer);
-                sources.push(buffer);
-            }
-        }
-
-        // What is left of the room is for the results, which are read back from it below.
-        {
-            let mut room = &mut *room;
-            let mut targets = Short::<&mut [f64]>::new();
-            for slice in outputs.iter_mut() {
-                targets.push(match slice {
-                    SliceMut::Float(values) => values,
-                    _ => take_buffer(&mut room, rows),
-                });
-            }
-            kernel.run_floats(&sources, &self.uniforms, &mut targets, |left_over, targets| {
-                let mut outputs: Short<_> =
-                    targets.iter_mut().map(|target| SliceMut::Float(target)).collect();
-                self.row_by_row(inputs, &mut outputs, left_over)
-            })?;
-        }
-        for slice in outputs.iter_mut().filter(|slice| slice.ty() != Type::Float) {
-            element::write(
-                Slice::Float(take_buffer(&mut room, rows)),
-                &mut RowsMut::of_slice(slice),
-            );
-        }
-        Ok(())
+        // SAFETY: The caller's promise, and no two threads get the same row.
+        let worker = |rows| unsafe { self.run(inputs, outputs, rows) };
+        threads::share(self.evaluator, self.work, outputs[0].as_slice().rows(), || worker)
     }
 
-    fn row_by_row(
+    /// Evaluates those rows.
+    ///
+    /// # Safety
+    /// The operands must have the shape of the job's plan. No other thread may be using those rows
+    /// of the outputs.
+    pub unsafe fn run(
         &self,
-        inputs: &[Slice<'_>],
-        outputs: &mut [SliceMut<'_>],
+        inputs: &[Operand<'_>],
+        outputs: &[SliceMut<'_>],
         rows: Range<usize>,
     ) -> Result<(), Stop> {
-        Records::new(self.evaluator, self.rest, &self.cells, outputs.len())
-            .run(inputs, outputs, rows)
+        let Ok(kernel) = self.kernel else {
+            // SAFETY: The caller's promise.
+            return unsafe { self.row_by_row(inputs, outputs, rows) };
+        };
+        let mut start = rows.start;
+        loop {
+            // The last block takes in what would be too short for a kernel.
+            let left = rows.end - start;
+            let is_last = left < 2 * records::BLOCK_ROWS || left / 2 < self.poll_rows();
+            let end = if is_last { rows.end } else { start + self.poll_rows() };
+            // SAFETY: The caller's promise.
+            unsafe { self.on_vectors(kernel, inputs, outputs, start..end) }?;
+            if is_last {
+                return Ok(());
+            }
+            start = end;
+            self.evaluator.poll(start)?;
+        }
     }
-}
 
-/// Takes so many rows off the front of `room`.
-fn take_buffer<'a>(room: &mut &'a mut [f64], rows: usize) -> &'a mut [f64] {
-    room.split_off_mut(..rows).expect("there is a buffer for each slice that needs one")
+    /// # Safety
+    /// As for [`Job::run`].
+    #[inline]
+    unsafe fn on_vectors(
+        &self,
+        kernel: &Kernel,
+        inputs: &[Operand<'_>],
+        outputs: &[SliceMut<'_>],
+        rows: Range<usize>,
+    ) -> Result<(), Stop> {
+        let mut streams = Short::new();
+        for slice in inputs.iter().filter_map(Operand::varying) {
+            assert!(rows.end <= slice.rows());
+            streams.push(slice.stream_from(rows.start));
+        }
+        for slice in outputs.iter().map(SliceMut::as_slice) {
+            assert!(rows.end <= slice.rows());
+            streams.push(slice.stream_from(rows.start));
+        }
+        let arguments =
+            Arguments { streams: &streams, cells: &self.cells, arrays: &[], rows: rows.len() };
+        let fall_back = |left_over: Range<usize>| {
+            let left_over = rows.start + left_over.start..rows.start + left_over.end;
+            // SAFETY: These are among the caller's rows.
+            unsafe { self.row_by_row(inputs, outputs, left_over) }
+        };
+        // SAFETY: The streams have the kernel's shape and those rows. The outputs overlap nothing,
+        // and this thread has them alone.
+        match unsafe { kernel.run(arguments, fall_back) }? {
+            Ending::Plain => {}
+            Ending::MetSpecials => self.note_rounding(inputs, rows),
+            Ending::Interrupted { row } => {
+                return Err(Stop::at_row(rows.start + row, Cause::Interrupted));
+            }
+        }
+        Ok(())
+    }
+
+    /// # Safety
+    /// As for [`Job::run`].
+    unsafe fn row_by_row(
+        &self,
+        inputs: &[Operand<'_>],
+        outputs: &[SliceMut<'_>],
+        rows: Range<usize>,
+    ) -> Result<(), Stop> {
+        let records = Records::new(self.evaluator, self.rest, &self.cells, outputs.len());
+        // SAFETY: The caller's promise.
+        unsafe { records.run(inputs, outputs, rows.clone()) }?;
+        self.note_rounding(inputs, rows);
+        Ok(())
+    }
+
+    /// Looks in those rows for integers that were rounded to floats.
+    #[inline]
+    fn note_rounding(&self, inputs: &[Operand<'_>], rows: Range<usize>) {
+        let Some(rounded) = self.evaluator.rounded.filter(|_| self.watches_rounding) else {
+            return;
+        };
+        let types = &self.evaluator.signature.inputs;
+        for (input, (operand, &ty)) in inputs.iter().zip(types).enumerate() {
+            if let Some(slice) = operand.varying()
+                && may_round(slice.element(), ty)
+            {
+                rounded.check(input, || slice.has_inexact(rows.clone()));
+            }
+        }
+    }
 }

@@ -4,32 +4,34 @@
 //!
 //! | Layer | Takes | Does |
 //! |---|---|---|
-//! | [`Sweep`] | [`View`]s of any [`Element`], with strides | Goes through buffers where a view is no slice, in an order that is safe if an output overlaps an input |
-//! | [`Evaluator`] | [`Slice`]s of the language's types | Finds the plan, and shares the rows among threads |
-//! | `job` | One thread's part | Runs the kernel, through buffers where a slice is not of floats |
+//! | [`Sweep`] | [`View`]s with any number of axes | Cuts them into blocks in which each is a slice, in an order that is safe if an output overlaps an input |
+//! | [`Evaluator`] | [`Slice`]s: a pointer, an [`Element`] and a stride | Finds the plan for their shape |
+//! | `threads` | Either's rows | Shares them among threads |
+//! | `job` | One thread's part | Runs the kernel on the slices as they are |
 //! | `records` | The rows that no kernel takes | Runs scalar code on each |
-//!
-//! Every buffer is filled and emptied by the conversions of `element`.
 //!
 //! This crate is internal to `exprc`: any release may change it.
 
+mod buffer;
 mod element;
 mod evaluator;
+mod half;
 mod job;
 mod plan;
 mod records;
-mod rows;
+mod route;
 mod slice;
 mod sweep;
 mod threads;
 mod view;
 
-pub use element::{Class, Element, fit};
-pub use evaluator::{Backend, Cause, Evaluator, Interpreter, NoKernel, Signature, Stop};
+pub use element::{Primitive, fit, is_exact_as_float};
+pub use evaluator::{Backend, Cause, Evaluator, Interpreter, NoKernel, Rounded, Signature, Stop};
+pub use exprc_kernel::{Class, Element};
 pub use plan::Plans;
-pub use slice::{Slice, SliceMut};
-pub use sweep::{Direction, Hazards, Source, Sweep, Target};
-pub use view::{Order, View, broadcast};
+pub use slice::{Operand, Slice, SliceMut};
+pub use sweep::{Source, Sweep, Target};
+pub use view::{Order, Storage, View, broadcast};
 
 /// A list with an entry for each column, which is seldom long enough to allocate.
 pub type Short<T> = smallvec::SmallVec<[T; 8]>;

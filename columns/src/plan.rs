@@ -1,19 +1,18 @@
-//! How native code evaluates columns. There is a plan for each mix of columns and scalars, made at
+//! How native code evaluates columns. There is a plan for each [`Shape`] of the operands, made at
 //! its first use.
 
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use exprc_interp::Vm;
-use exprc_ir::{Code, hoist};
+use exprc_ir::{Code, Function, Inst, hoist};
 use exprc_jit::{Kernel, Native, Width};
-use exprc_kernel::{Vectorized, vectorize};
-use exprc_math::Type;
+use exprc_kernel::{Input, Shape, Vectorized, vectorize};
 
-use crate::{NoKernel, Slice};
+use crate::{NoKernel, Operand, SliceMut};
 
 /// How many plans a program keeps.
-const MAX_PLANS: usize = 16;
+const MAX_PLANS: usize = 32;
 
 /// The plans of one program.
 pub struct Plans {
@@ -26,21 +25,32 @@ pub struct Plans {
 }
 
 pub(crate) struct Plan {
-    /// Which inputs are scalars.
-    uniform: Vec<bool>,
-    /// Whether it gives the last result alone.
-    last_only: bool,
+    /// With fewer outputs than there are results, it gives the last result alone.
+    shape: Shape,
     pub prelude: Option<Prelude>,
     pub kernel: Result<Kernel, NoKernel>,
+    /// What a row of the kernel has to do.
+    pub work: Work,
     /// Scalar code for what the prelude leaves, where there is a prelude and no kernel.
     pub rest: Option<Native>,
+}
+
+/// The kinds of rows, by how well the time that one takes is known beforehand.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Work {
+    /// On vectors and without loops: in step with the size of the source.
+    Straight,
+    /// On vectors: any time, but a long loop polls.
+    Loops,
+    /// A call for each row, of scalar code or of a host function: any time.
+    Calls,
 }
 
 /// Computes what depends on the scalars alone. Its results are further inputs of the kernel or of
 /// [`Plan::rest`].
 pub(crate) struct Prelude {
     pub vm: Vm,
-    pub result_types: Vec<Type>,
+    pub results: usize,
 }
 
 impl Plans {
@@ -50,16 +60,19 @@ impl Plans {
         Self { code, width, optimize, made: Mutex::default() }
     }
 
-    /// The plan for all results or the last one, of inputs that are scalars where these are.
-    pub(crate) fn get(&self, inputs: &[Slice<'_>], last_only: bool) -> Arc<Plan> {
-        let uniform = || inputs.iter().map(Slice::is_scalar);
+    /// The plan for these operands. There is an output for each result, or for the last alone.
+    pub(crate) fn get(&self, inputs: &[Operand<'_>], outputs: &[SliceMut<'_>]) -> Arc<Plan> {
+        let inputs = || inputs.iter().map(Operand::shape);
+        let outputs = || outputs.iter().map(|output| output.as_slice().layout());
         for plan in self.made().iter() {
-            if plan.last_only == last_only && plan.uniform.iter().copied().eq(uniform()) {
+            let shape = &plan.shape;
+            if is_same(&shape.outputs, outputs()) && is_same(&shape.inputs, inputs()) {
                 return plan.clone();
             }
         }
         // Compiling outside the lock lets other threads use the plans that there are.
-        let plan = Arc::new(self.make(uniform().collect(), last_only));
+        let shape = Shape { inputs: inputs().collect(), outputs: outputs().collect() };
+        let plan = Arc::new(self.make(shape));
         let mut made = self.made();
         if made.len() == MAX_PLANS {
             made.remove(0);
@@ -74,16 +87,16 @@ impl Plans {
 
     /// A kernel if there can be one. Otherwise scalar code without what the scalars alone decide,
     /// or if there is nothing to take out, the program's own.
-    fn make(&self, uniform: Vec<bool>, last_only: bool) -> Plan {
-        let code = self.wanted_code(last_only);
-        let (prelude, kernel, rest) = match self.compile_kernel(&code, &uniform) {
-            Ok((prelude, kernel)) => (prelude, Ok(kernel), None),
+    #[cold]
+    fn make(&self, shape: Shape) -> Plan {
+        let code = self.wanted_code(shape.outputs.len() < self.code.main.result_types.len());
+        match self.with_kernel(&code, &shape) {
+            Ok(plan) => plan,
             Err(reason) => {
-                let (prelude, rest) = compile_rest(code, &uniform).unzip();
-                (prelude, Err(reason), rest)
+                let (prelude, rest) = compile_rest(code, &shape).unzip();
+                Plan { shape, prelude, kernel: Err(reason), work: Work::Calls, rest }
             }
-        };
-        Plan { uniform, last_only, prelude, kernel, rest }
+        }
     }
 
     /// The code of the results that are wanted.
@@ -100,34 +113,43 @@ impl Plans {
         Cow::Owned(code)
     }
 
-    fn compile_kernel(
-        &self,
-        code: &Code,
-        uniform: &[bool],
-    ) -> Result<(Option<Prelude>, Kernel), NoKernel> {
+    fn with_kernel(&self, code: &Code, shape: &Shape) -> Result<Plan, NoKernel> {
         let width = self.width.ok_or(NoKernel::SimdOff)?;
-        let floats = exprc_kernel::Layout::of(Type::Float);
-        let input = |&is_uniform: &bool| match is_uniform {
-            true => exprc_kernel::Input::Uniform,
-            false => exprc_kernel::Input::Column(floats),
+        let Vectorized { prelude, body } = vectorize(code, shape).map_err(NoKernel::Refused)?;
+        let work = if calls_host(code) {
+            Work::Calls
+        } else if body.has_loops() {
+            Work::Loops
+        } else {
+            Work::Straight
         };
-        let inputs = uniform.iter().map(input).collect();
-        let shape = exprc_kernel::Shape { inputs, outputs: vec![floats; code.main.result_types.len()] };
-        let Vectorized { prelude, body } = vectorize(code, &shape).map_err(NoKernel::Refused)?;
         let kernel = Kernel::new(body, width).map_err(|_| NoKernel::Unavailable)?;
-        Ok((prelude.as_ref().map(Prelude::new), kernel))
+        let prelude = prelude.as_ref().map(Prelude::new);
+        Ok(Plan { shape: shape.clone(), prelude, kernel: Ok(kernel), work, rest: None })
     }
 }
 
+#[inline]
+fn is_same<T: Copy + PartialEq>(known: &[T], given: impl ExactSizeIterator<Item = T>) -> bool {
+    known.len() == given.len() && known.iter().zip(given).all(|(known, given)| *known == given)
+}
+
+fn calls_host(code: &Code) -> bool {
+    let mut insts = code.functions.iter().chain([&code.main]).flat_map(Function::insts);
+    insts.any(|inst| matches!(inst, Inst::Host { .. }))
+}
+
 /// Splits `code` into a prelude and scalar code for the rest, if anything can be hoisted.
-fn compile_rest(code: Cow<'_, Code>, uniform: &[bool]) -> Option<(Prelude, Native)> {
+fn compile_rest(code: Cow<'_, Code>, shape: &Shape) -> Option<(Prelude, Native)> {
+    let uniform: Vec<bool> =
+        shape.inputs.iter().map(|input| !matches!(input, Input::Column(_))).collect();
     let mut code = code.into_owned();
-    let prelude = hoist(&mut code, uniform)?;
+    let prelude = hoist(&mut code, &uniform)?;
     Some((Prelude::new(&prelude), Native::new(&code).ok()?))
 }
 
 impl Prelude {
     fn new(code: &Code) -> Self {
-        Self { vm: Vm::new(code), result_types: code.main.result_types.to_vec() }
+        Self { vm: Vm::new(code), results: code.main.result_types.len() }
     }
 }

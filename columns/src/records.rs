@@ -8,17 +8,20 @@
 //! x0 k r0 | x1 k r1 | x2 k r2 | ...
 //! ```
 
+#![allow(unsafe_code)]
+
 use std::ops::Range;
 
 use exprc_interp::with_scratch;
 use exprc_ir::Failure;
 use exprc_jit::Native;
-use exprc_math::{Cell, Scalar, Type};
+use exprc_math::Cell;
 
-use crate::{Backend, Cause, Evaluator, Slice, SliceMut, Stop, fit};
+use crate::slice::Field;
+use crate::{Backend, Cause, Evaluator, Operand, SliceMut, Stop};
 
 /// The most rows of a block, and about the most cells of its records.
-const BLOCK_ROWS: usize = 64;
+pub(crate) const BLOCK_ROWS: usize = 64;
 const BLOCK_CELLS: usize = 2048;
 
 /// Scalar code, and the layout of its records.
@@ -65,96 +68,104 @@ impl<'a> Records<'a> {
         }
     }
 
-    /// Evaluates those rows of the slices.
-    pub fn run(
+    /// Evaluates those rows.
+    ///
+    /// # Safety
+    /// No other thread may be using those rows of the outputs.
+    pub unsafe fn run(
         &self,
-        inputs: &[Slice<'_>],
-        outputs: &mut [SliceMut<'_>],
+        inputs: &[Operand<'_>],
+        outputs: &[SliceMut<'_>],
         rows: Range<usize>,
-    ) -> Result<(), Stop> {
-        match (self.rest, self.evaluator.backend) {
-            (Some(native), _) | (None, Backend::Native(native, _)) => {
-                with_scratch(native.memory(), |memory| {
-                    self.blocks(inputs, outputs, rows, |cells, results| {
-                        native.run(cells, results, memory)
-                    })
-                })
-            }
-            (None, Backend::Interpreter(interpreter)) => {
-                self.blocks(inputs, outputs, rows, |cells, results| {
-                    interpreter.run_row(cells, results)
-                })
-            }
-        }
-    }
-
-    fn blocks(
-        &self,
-        inputs: &[Slice<'_>],
-        outputs: &mut [SliceMut<'_>],
-        rows: Range<usize>,
-        mut run_row: impl FnMut(&[Cell], &mut [Cell]) -> Result<(), Failure>,
     ) -> Result<(), Stop> {
         let width = self.width;
-        let size = (BLOCK_CELLS / width).min(BLOCK_ROWS).min(rows.len()).max(1);
+        let size = if width * BLOCK_ROWS <= BLOCK_CELLS { BLOCK_ROWS } else { BLOCK_CELLS / width };
+        let size = size.min(rows.len()).max(1);
         with_scratch(size * width, |records| {
-            for record in records.chunks_exact_mut(width) {
-                record[..self.arguments.len()].copy_from_slice(self.arguments);
+            for (place, &cell) in self.arguments.iter().enumerate() {
+                if inputs.get(place).and_then(Operand::varying).is_none() {
+                    for row in 0..size {
+                        records[row * width + place] = cell;
+                    }
+                }
             }
-            for start in rows.clone().step_by(size) {
+            let mut start = rows.start;
+            while start < rows.end {
                 if start > rows.start {
                     self.evaluator.poll(start)?;
                 }
-                let mut block = Block { start, count: size.min(rows.end - start), cause: None };
+                let mut block = Block { rows: start..rows.end.min(start + size), stop: None };
                 self.fill(inputs, &mut block, records);
-                for (row, record) in records.chunks_exact_mut(width).take(block.count).enumerate() {
-                    let (arguments, results) = record.split_at_mut(self.arguments.len());
-                    if let Err(failure) = run_row(arguments, results) {
-                        block.cut(row, Cause::Failed(failure));
-                        break;
-                    }
+                self.evaluate(&mut block, records);
+                // SAFETY: The block is among the caller's rows.
+                unsafe { self.empty(records, &mut block, outputs) };
+                if let Some(stop) = block.stop {
+                    return Err(stop);
                 }
-                self.empty(&records[..block.count * width], start, outputs);
-                if let Some(cause) = block.cause {
-                    return Err(Stop::at_row(start + block.count, cause));
-                }
+                start += size;
             }
             Ok(())
         })
     }
 
     /// Copies the block's rows of each column to the records.
-    fn fill(&self, inputs: &[Slice<'_>], block: &mut Block, records: &mut [Cell]) {
-        for (input, (slice, &ty)) in inputs.iter().zip(&self.evaluator.signature.inputs).enumerate()
-        {
-            let records = records[..block.count * self.width].chunks_exact_mut(self.width);
-            let cells = records.map(|record| &mut record[input]);
-            let outcome = match slice.part(block.start..block.start + block.count) {
-                Slice::Float(values) => {
-                    fit_all(values.iter().copied().map(Scalar::float), ty, cells)
-                }
-                Slice::Int(values) => fit_all(values.iter().copied().map(Scalar::int), ty, cells),
-                Slice::Bool(values) => fit_all(values.iter().copied().map(Scalar::bool), ty, cells),
-                Slice::Scalar(_) => Ok(()),
-            };
-            if let Err((row, value)) = outcome {
-                block.cut(row, Cause::Unfit { input, value });
+    fn fill(&self, inputs: &[Operand<'_>], block: &mut Block, records: &mut [Cell]) {
+        let types = &self.evaluator.signature.inputs;
+        for (input, (operand, &ty)) in inputs.iter().zip(types).enumerate() {
+            let Some(slice) = operand.varying() else { continue };
+            let field = Field { cells: &mut records[input..], width: self.width, ty };
+            if let Err(misfit) = slice.load(block.rows.clone(), field) {
+                block.cut(Stop::of_input(input, misfit));
             }
         }
     }
 
-    /// Copies the wanted results of the records to the rows from `start` on.
-    fn empty(&self, records: &[Cell], start: usize, outputs: &mut [SliceMut<'_>]) {
+    /// Sets the results of each of the block's records from its arguments.
+    fn evaluate(&self, block: &mut Block, records: &mut [Cell]) {
+        let records = &mut records[..block.rows.len() * self.width];
+        let outcome = match (self.rest, self.evaluator.backend) {
+            (Some(native), _) | (None, Backend::Native(native, _)) => {
+                with_scratch(native.memory(), |memory| {
+                    self.for_each(records, |cells, results| native.run(cells, results, memory))
+                })
+            }
+            (None, Backend::Interpreter(interpreter)) => {
+                self.for_each(records, |cells, results| interpreter.run_row(cells, results))
+            }
+        };
+        if let Err((done, failure)) = outcome {
+            block.cut(Stop::at_row(block.rows.start + done, Cause::Failed(failure)));
+        }
+    }
+
+    /// An error has the number of records before the one that failed.
+    fn for_each(
+        &self,
+        records: &mut [Cell],
+        mut run_row: impl FnMut(&[Cell], &mut [Cell]) -> Result<(), Failure>,
+    ) -> Result<(), (usize, Failure)> {
+        for (done, record) in records.chunks_exact_mut(self.width).enumerate() {
+            let (arguments, results) = record.split_at_mut(self.arguments.len());
+            run_row(arguments, results).map_err(|failure| (done, failure))?;
+        }
+        Ok(())
+    }
+
+    /// Copies the wanted results of the records to the block's rows.
+    ///
+    /// # Safety
+    /// No other thread may be using those rows.
+    unsafe fn empty(&self, records: &[Cell], block: &mut Block, outputs: &[SliceMut<'_>]) {
         let types = &self.evaluator.signature.results;
-        let types = &types[types.len() - outputs.len()..];
-        for (place, (slice, &ty)) in (self.first_wanted..).zip(outputs.iter_mut().zip(types)) {
-            let cells = records.chunks_exact(self.width).map(|record| record[place]);
-            match slice {
-                SliceMut::Float(rows) => {
-                    set(&mut rows[start..], cells.map(|cell| Scalar { ty, cell }.to_float()));
-                }
-                SliceMut::Int(rows) => set(&mut rows[start..], cells.map(Cell::int)),
-                SliceMut::Bool(rows) => set(&mut rows[start..], cells.map(Cell::bool)),
+        let unwanted = types.len() - outputs.len();
+        for (place, (output, &ty)) in outputs.iter().zip(&types[unwanted..]).enumerate() {
+            let field =
+                Field { cells: &records[self.first_wanted + place..], width: self.width, ty };
+            // SAFETY: The caller's promise.
+            if let Err((row, value)) = unsafe { output.store(block.rows.clone(), field) } {
+                let element = output.as_slice().element();
+                let cause = Cause::UnfitResult { result: unwanted + place, value, element };
+                block.cut(Stop::at_row(row, cause));
             }
         }
     }
@@ -162,35 +173,17 @@ impl<'a> Records<'a> {
 
 /// The rows that have records.
 struct Block {
-    start: usize,
-    count: usize,
+    rows: Range<usize>,
     /// What is wrong with the row after the last.
-    cause: Option<Cause>,
+    stop: Option<Stop>,
 }
 
 impl Block {
-    /// Ends the block before one of its rows. Later work sees only the rows that are left, so the
-    /// last cause given is that of the earliest row.
-    fn cut(&mut self, row: usize, cause: Cause) {
-        self.count = row;
-        self.cause = Some(cause);
-    }
-}
-
-/// Sets `cells` to `values` as type `ty`. An error is the first that does not fit, with its place.
-fn fit_all<'c>(
-    values: impl Iterator<Item = Scalar>,
-    ty: Type,
-    cells: impl Iterator<Item = &'c mut Cell>,
-) -> Result<(), (usize, Scalar)> {
-    for (place, (cell, value)) in cells.zip(values).enumerate() {
-        *cell = if value.ty == ty { value.cell } else { fit(value, ty).ok_or((place, value))? };
-    }
-    Ok(())
-}
-
-fn set<T>(rows: &mut [T], values: impl Iterator<Item = T>) {
-    for (row, value) in rows.iter_mut().zip(values) {
-        *row = value;
+    /// Ends the block before the row of `stop`. Later work sees only the rows that are left, so the
+    /// last stop given is the earliest.
+    #[cold]
+    fn cut(&mut self, stop: Stop) {
+        self.rows.end = stop.row.unwrap_or(self.rows.start);
+        self.stop = Some(stop);
     }
 }

@@ -1,24 +1,18 @@
-//! Evaluation over strided arrays: in place where their layout allows, and else through buffers.
+//! Evaluation over strided arrays, a block of rows at a time, and what their overlaps ask of that.
 
 #![allow(unsafe_code)]
 
 use std::ops::Range;
-use std::slice::{from_raw_parts, from_raw_parts_mut};
 
-use exprc_math::{Scalar, Type};
+use exprc_math::Scalar;
 
-use crate::rows::{Rows, RowsMut};
-use crate::slice::Buffer;
+use crate::job::Job;
+use crate::route::{Block, Routes};
 use crate::view::{Overlap, Walk};
-use crate::{
-    Cause, Element, Evaluator, Few, NoKernel, Order, Slice, SliceMut, Stop, View, element,
-};
+use crate::{Evaluator, Few, NoKernel, Order, Stop, View, threads};
 
-/// The fewest and the most rows of a block.
-const MIN_BLOCK_ROWS: usize = 256;
-const MAX_BLOCK_ROWS: usize = 16_384;
-/// About the most cells of all the buffers of a block.
-const BLOCK_CELLS: usize = 1 << 17;
+/// Blocks that must go in order have at least so many rows, if several threads may share each.
+const SHARED_BLOCK_ROWS: usize = 16_384;
 
 /// The values of one input.
 pub enum Source {
@@ -30,50 +24,34 @@ pub enum Source {
 
 /// Where one result goes.
 pub struct Target {
-    /// Its elements, which must be able to [hold](Element::can_hold) the result.
+    /// Its elements.
     pub view: View,
-    /// Whether it was made for this evaluation: it overlaps nothing, and if it is of bools, it
-    /// is zeroed.
+    /// Whether it was made for this evaluation, and so overlaps nothing.
     pub is_new: bool,
 }
 
 /// The arrays of one evaluation, and the order in which it visits them.
 pub struct Sweep {
-    walk: Walk,
-    sources: Few<Source>,
-    targets: Few<Target>,
+    pub(crate) walk: Walk,
+    pub(crate) sources: Few<Source>,
+    pub(crate) targets: Few<Target>,
 }
 
 /// What it takes for the outputs not to overwrite inputs that are still to be read.
-pub struct Hazards {
+struct Hazards {
     /// The inputs that must be copied first.
-    pub tangled: Few<usize>,
+    tangled: Few<usize>,
     /// The way that the blocks must go, for the sake of the others.
-    pub direction: Direction,
+    direction: Direction,
 }
 
 /// The order of the blocks.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Direction {
-    /// From the first row.
+#[derive(Clone, Copy, PartialEq)]
+enum Direction {
+    /// Several threads may each take some.
+    Any,
     Forward,
-    /// From the last row.
     Backward,
-}
-
-/// How the blocks of one input get to the program.
-enum Inlet<'a> {
-    Scalar(Scalar),
-    /// The view is a slice of the language's floats or ints.
-    Direct(&'a View),
-    Buffered(&'a View, Buffer),
-}
-
-/// How the blocks of one result get to their target.
-enum Outlet<'a> {
-    /// The view is a slice of one of the language's types, and overlaps no other.
-    Direct(&'a View),
-    Buffered(&'a View, Buffer),
 }
 
 impl Sweep {
@@ -108,8 +86,119 @@ impl Sweep {
         self.walk.rows()
     }
 
-    /// Finds where the outputs overlap the inputs.
-    pub fn hazards(&self) -> Hazards {
+    /// The inputs that an output overwrites too early in any order of the blocks. Unless each is
+    /// replaced by a copy, the results are unspecified.
+    pub fn tangled(&self) -> Few<usize> {
+        self.hazards().tangled
+    }
+
+    /// Evaluates every row.
+    ///
+    /// # Errors
+    /// If a row fails. Rows are numbered in the sweep's [`Order`].
+    pub fn run(&self, evaluator: &Evaluator<'_>) -> Result<(), Stop> {
+        let Hazards { tangled, direction } = self.hazards();
+        let direction = if tangled.is_empty() { direction } else { Direction::Forward };
+        let shares_blocks = direction != Direction::Any && evaluator.threads != 1;
+        let routes = &Routes::new(self, if shares_blocks { SHARED_BLOCK_ROWS } else { 0 });
+        let prototype = routes.prototype();
+        let plan = evaluator.plan(&prototype.inputs, &prototype.outputs);
+        let plan = plan.as_deref();
+        let first_job = &Job::new(evaluator, plan, &prototype.inputs)?;
+        let has_changing_uniforms = routes.has_changing_uniforms();
+
+        let evaluate = |Block { inputs, outputs }: &Block<'_>, rows: usize| {
+            let own_job;
+            let job = if has_changing_uniforms {
+                own_job = Job::new(evaluator, plan, inputs)?;
+                &own_job
+            } else {
+                first_job
+            };
+            // SAFETY: Every block has the prototype's shape, and belongs to the thread that opened it.
+            unsafe {
+                if shares_blocks {
+                    job.run_on_threads(inputs, outputs)
+                } else {
+                    job.run(inputs, outputs, 0..rows)
+                }
+            }
+        };
+        let new_worker = || {
+            let buffers = routes.new_buffers();
+            let mut block = Block::default();
+            let poll_rows = first_job.poll_rows();
+            let mut since_poll = 0;
+            move |mut rest: Range<usize>| {
+                while !rest.is_empty() {
+                    let rows = if direction == Direction::Backward {
+                        routes.last_block(rest.end)
+                    } else {
+                        routes.first_block(rest.clone())
+                    };
+                    if since_poll >= poll_rows {
+                        evaluator.poll(rows.start)?;
+                        since_poll = 0;
+                    }
+                    // SAFETY: The parts that threads take do not overlap. The block is closed only
+                    // once it is evaluated, and is not used again until it is opened anew.
+                    unsafe {
+                        routes.open(rows.clone(), &buffers, &mut block);
+                        evaluate(&block, rows.len()).map_err(|stop| stop.after_rows(rows.start))?;
+                        routes.close(rows.clone(), &buffers);
+                    }
+                    since_poll += rows.len();
+                    if direction == Direction::Backward {
+                        rest.end = rows.start;
+                    } else {
+                        rest.start = rows.end;
+                    }
+                }
+                Ok(())
+            }
+        };
+        if direction == Direction::Any {
+            threads::share(evaluator, first_job.work, self.rows(), new_worker)
+        } else {
+            new_worker()(0..self.rows())
+        }
+    }
+
+    /// As [`Evaluator::explain`], for the slices that [`Sweep::run`] would make. It writes nothing.
+    ///
+    /// # Errors
+    /// If an input that is the same for every row does not fit its type.
+    pub fn explain(&self, evaluator: &Evaluator<'_>) -> Result<Result<u32, NoKernel>, Stop> {
+        let routes = Routes::new(self, 0);
+        let prototype = routes.prototype();
+        evaluator.explain(&prototype.inputs, &prototype.outputs)
+    }
+
+    pub(crate) fn input_views(&self) -> impl Iterator<Item = &View> {
+        self.sources.iter().filter_map(|source| match source {
+            Source::Array(view) => Some(view),
+            Source::Scalar(_) => None,
+        })
+    }
+
+    /// Whether the target at `place` overlaps no source and no target.
+    pub(crate) fn is_apart(&self, place: usize) -> bool {
+        let target = &self.targets[place];
+        self.sources.iter().all(|source| self.overlap(target, source) == Overlap::None)
+            && !self.is_written_twice(place)
+    }
+
+    /// Whether the target at `place` overlaps another, or itself.
+    fn is_written_twice(&self, place: usize) -> bool {
+        let Target { view, is_new } = &self.targets[place];
+        let mut others = self.targets[..place].iter().chain(&self.targets[place + 1..]);
+        let overlaps = |other: &Target| {
+            !other.is_new && view.overlap(&other.view, &self.walk) != Overlap::None
+        };
+        !is_new && (view.overlaps_itself(&self.walk) || others.any(overlaps))
+    }
+
+    fn hazards(&self) -> Hazards {
         let mut tangled = Few::new();
         // The first shifted overlap sets the direction, and one shifted the other way needs a copy.
         let mut first_shift = None;
@@ -125,49 +214,14 @@ impl Sweep {
         }
         let direction = match first_shift {
             Some(Overlap::Ahead) => Direction::Backward,
-            _ => Direction::Forward,
+            Some(_) => Direction::Forward,
+            // Which value stays must not depend on the threads.
+            None if (0..self.targets.len()).any(|place| self.is_written_twice(place)) => {
+                Direction::Forward
+            }
+            None => Direction::Any,
         };
         Hazards { tangled, direction }
-    }
-
-    /// Evaluates every row.
-    ///
-    /// # Errors
-    /// If a row fails. Rows are numbered in the sweep's [`Order`].
-    pub fn run(&self, evaluator: &Evaluator<'_>, direction: Direction) -> Result<(), Stop> {
-        let rows = self.rows();
-        let operands = self.sources.len() + self.targets.len();
-        let mut size = (BLOCK_CELLS / operands).clamp(MIN_BLOCK_ROWS, MAX_BLOCK_ROWS).min(rows);
-        let mut inlets = self.inlets(evaluator, size)?;
-        let mut outlets = Few::new();
-        for (place, &ty) in evaluator.signature.results.iter().enumerate() {
-            outlets.push(self.outlet(place, ty, size));
-        }
-        let has_buffers = inlets.iter().any(|inlet| matches!(inlet, Inlet::Buffered(..)))
-            || outlets.iter().any(|outlet| matches!(outlet, Outlet::Buffered(..)));
-        if !has_buffers {
-            size = rows;
-        }
-
-        let blocks = rows.div_ceil(size);
-        for done in 0..blocks {
-            if done > 0 && evaluator.limits.is_interrupted() {
-                return Err(Stop { cause: Cause::Interrupted, row: None });
-            }
-            let number = if direction == Direction::Forward { done } else { blocks - 1 - done };
-            let start = number * size;
-            self.block(evaluator, start..rows.min(start + size), &mut inlets, &mut outlets)?;
-        }
-        Ok(())
-    }
-
-    /// As [`Evaluator::explain`], for the slices that [`Sweep::run`] would make.
-    ///
-    /// # Errors
-    /// If an input that is the same for every row does not fit its type.
-    pub fn explain(&self, evaluator: &Evaluator<'_>) -> Result<Result<u32, NoKernel>, Stop> {
-        let inlets = self.inlets(evaluator, 0)?;
-        evaluator.explain(&inlets.iter().map(|inlet| inlet.slice(0..0)).collect::<Few<_>>())
     }
 
     fn overlap(&self, target: &Target, source: &Source) -> Overlap {
@@ -177,145 +231,6 @@ impl Sweep {
                 target.view.overlap(input, &self.walk)
             }
             _ => Overlap::None,
-        }
-    }
-
-    /// An inlet for each input, with room for blocks of `size` rows.
-    fn inlets(&self, evaluator: &Evaluator<'_>, size: usize) -> Result<Few<Inlet<'_>>, Stop> {
-        let mut inlets = Few::new();
-        for (input, (source, &ty)) in
-            self.sources.iter().zip(&evaluator.signature.inputs).enumerate()
-        {
-            inlets.push(match source {
-                Source::Scalar(value) => Inlet::Scalar(*value),
-                Source::Array(view) if view.is_uniform() => {
-                    let mut buffer = Buffer::new(view.element.read_as(ty), 1);
-                    self.gather(input, view, 0..1, &mut buffer)?;
-                    Inlet::Scalar(buffer.first())
-                }
-                // Bools are not read in place, since their bytes may be other than 0 and 1.
-                Source::Array(view @ View { element: Element::FLOAT | Element::INT, .. })
-                    if view.is_slice() =>
-                {
-                    Inlet::Direct(view)
-                }
-                Source::Array(view) => {
-                    Inlet::Buffered(view, Buffer::new(view.element.read_as(ty), size))
-                }
-            });
-        }
-        Ok(inlets)
-    }
-
-    /// The outlet for the result at `place`, which has type `ty`.
-    fn outlet(&self, place: usize, ty: Type, size: usize) -> Outlet<'_> {
-        let Target { view, is_new } = &self.targets[place];
-        let takes_result = match view.element {
-            Element::FLOAT => true,
-            Element::INT => ty == Type::Int,
-            Element::BOOL => ty == Type::Bool && *is_new,
-            _ => false,
-        };
-        if takes_result && view.is_slice() && (*is_new || self.is_apart(place)) {
-            Outlet::Direct(view)
-        } else {
-            Outlet::Buffered(view, Buffer::new(ty, size))
-        }
-    }
-
-    /// Whether the target at `place` overlaps no source and no other target.
-    fn is_apart(&self, place: usize) -> bool {
-        let target = &self.targets[place];
-        let mut others = self.targets[..place].iter().chain(&self.targets[place + 1..]);
-        self.sources.iter().all(|source| self.overlap(target, source) == Overlap::None)
-            && others.all(|other| target.view.overlap(&other.view, &self.walk) == Overlap::None)
-    }
-
-    /// Fills the buffers of the inputs, evaluates, and empties the buffers of the results.
-    fn block(
-        &self,
-        evaluator: &Evaluator<'_>,
-        range: Range<usize>,
-        inlets: &mut [Inlet<'_>],
-        outlets: &mut [Outlet<'_>],
-    ) -> Result<(), Stop> {
-        for (input, inlet) in inlets.iter_mut().enumerate() {
-            if let Inlet::Buffered(view, buffer) = inlet {
-                self.gather(input, view, range.clone(), buffer)?;
-            }
-        }
-        {
-            let inputs: Few<_> = inlets.iter().map(|inlet| inlet.slice(range.clone())).collect();
-            let mut outputs: Few<_> =
-                outlets.iter_mut().map(|outlet| outlet.slice(range.clone())).collect();
-            evaluator.run(&inputs, &mut outputs).map_err(|stop| stop.after_rows(range.start))?;
-        }
-        for outlet in outlets {
-            if let Outlet::Buffered(view, buffer) = outlet {
-                // SAFETY: A target is writable, and the slices of the inputs are gone.
-                let mut rows = unsafe { RowsMut::new(self.rows_of(view, range.clone())) };
-                element::write(buffer.slice(range.len()), &mut rows);
-            }
-        }
-        Ok(())
-    }
-
-    /// Reads those rows of an input's view into the start of `buffer`.
-    fn gather(
-        &self,
-        input: usize,
-        view: &View,
-        range: Range<usize>,
-        buffer: &mut Buffer,
-    ) -> Result<(), Stop> {
-        element::read(&self.rows_of(view, range.clone()), buffer.slice_mut(range.len()))
-            .map_err(|place| Stop::at_row(range.start + place, Cause::TooLarge { input }))
-    }
-
-    /// `view` is one of this sweep's.
-    fn rows_of<'a>(&'a self, view: &'a View, range: Range<usize>) -> Rows<'a> {
-        assert!(range.end <= self.rows() && view.strides.len() == self.walk.lengths.len());
-        // SAFETY: The rows are within the walk, for which `Sweep::new` has its caller's promise.
-        unsafe { Rows::new(view.data, view.element, &self.walk.lengths, &view.strides, range) }
-    }
-}
-
-impl Inlet<'_> {
-    /// `range` is within the sweep, and is what the buffer holds.
-    fn slice(&self, range: Range<usize>) -> Slice<'_> {
-        let count = range.len();
-        match self {
-            Self::Scalar(value) => Slice::Scalar(*value),
-            Self::Buffered(_, buffer) => buffer.slice(count),
-            // SAFETY: The rows are in an aligned slice of that type. An output that overlaps it is
-            // buffered, and written only once this borrow has ended.
-            Self::Direct(view) => unsafe {
-                let first = view.data.add(range.start * view.element.size);
-                match view.element {
-                    Element::FLOAT => Slice::Float(from_raw_parts(first.cast(), count)),
-                    _ => Slice::Int(from_raw_parts(first.cast(), count)),
-                }
-            },
-        }
-    }
-}
-
-impl Outlet<'_> {
-    /// `range` is within the sweep.
-    fn slice(&mut self, range: Range<usize>) -> SliceMut<'_> {
-        let count = range.len();
-        match self {
-            Self::Buffered(_, buffer) => buffer.slice_mut(count),
-            // SAFETY: The rows are in an aligned, writable slice of that type, which overlaps no
-            // other operand. One of bools is new, and holds only 0 and 1.
-            Self::Direct(view) => unsafe {
-                let first = view.data.add(range.start * view.element.size);
-                match view.element {
-                    Element::FLOAT => SliceMut::Float(from_raw_parts_mut(first.cast(), count)),
-                    Element::INT => SliceMut::Int(from_raw_parts_mut(first.cast(), count)),
-                    _ => SliceMut::Bool(from_raw_parts_mut(first.cast(), count)),
-                }
-            },
         }
     }
 }

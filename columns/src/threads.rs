@@ -1,6 +1,7 @@
 //! Shares rows among threads. Rows are independent, so results do not depend on how.
 
 use std::num::NonZero;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -9,8 +10,8 @@ use std::time::{Duration, Instant};
 use exprc_math::Limits;
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-use crate::job::Job;
-use crate::{Evaluator, Short, Slice, SliceMut, Stop};
+use crate::plan::Work;
+use crate::{Evaluator, Stop};
 
 /// Less work than this is done sooner than a sleeping thread can help with it.
 const WORTH_SHARING: Duration = Duration::from_micros(100);
@@ -18,59 +19,55 @@ const WORTH_SHARING: Duration = Duration::from_micros(100);
 const LEAST_SHARE: Duration = Duration::from_micros(5);
 /// How often the calling thread polls while it waits for the others.
 const POLL_PERIOD: Duration = Duration::from_millis(5);
+/// The rows of a kernel's longest turn. Parts are multiples of this, so that none is left to scalar code.
+const TURN: usize = 32;
+/// So many rows take long enough to be timed, however simple they are.
+const SURE_TRIAL: usize = 2048;
+/// A shorter time tells more about the cost of starting than about the rows.
+const LEAST_TRIAL: Duration = Duration::from_micros(3);
 
-/// Runs the job on parts of the slices that cover them, on as many threads as are allowed and are
-/// worth waking. The first rows are timed to tell.
+/// Evaluates parts that cover the rows and do not overlap, on as many threads as are allowed and
+/// are worth waking. Each thread gets the function that evaluates its parts from `new_worker`.
 #[inline]
-pub(crate) fn share(
+pub(crate) fn share<W: FnMut(Range<usize>) -> Result<(), Stop>>(
     evaluator: &Evaluator<'_>,
-    job: &Job<'_>,
-    inputs: &[Slice<'_>],
-    outputs: &mut [SliceMut<'_>],
+    work: Work,
+    rows: usize,
+    new_worker: impl Fn() -> W + Sync,
 ) -> Result<(), Stop> {
-    let rows = outputs[0].rows();
-    let trial = job.trial_rows();
-    if evaluator.threads == 1 || rows < 4 * trial {
-        return job.run(inputs, outputs);
+    let mut worker = new_worker();
+    let mut rest = 0..rows;
+    // The first rows are timed. While they seem too quick to share, eight times as many are next.
+    let mut trial = if work == Work::Straight { SURE_TRIAL } else { TURN };
+    while evaluator.threads != 1 && rest.len() / 4 >= trial {
+        let clock = Instant::now();
+        worker(rest.start..rest.start + trial)?;
+        rest.start += trial;
+        if let Some((pool, queue)) = Queue::after_trial(evaluator, trial, clock.elapsed(), &rest) {
+            return run_on_pool(pool, evaluator.limits, queue, worker, new_worker);
+        }
+        trial = trial.saturating_mul(8);
     }
-    let mut rest =
-        Part { start: 0, outputs: outputs.iter_mut().map(|slice| slice.part(0..rows)).collect() };
-    let clock = Instant::now();
-    rest.split_off(trial).run(job, inputs)?;
-    let elapsed = clock.elapsed();
-    let rows_in = |time: Duration| (trial as f64 * time.div_duration_f64(elapsed)) as usize;
-
-    if rest.rows() > rows_in(WORTH_SHARING)
-        && let Some(pool) = pool()
-    {
-        let helpers = match evaluator.threads {
-            0 => pool.current_num_threads(),
-            most => pool.current_num_threads().min(most - 1),
-        };
-        let least = rows_in(LEAST_SHARE).max(trial / 4);
-        let queue = Queue { rest, threads: helpers + 1, least, failure: None };
-        return run_on_pool(pool, evaluator.limits, job, inputs, queue);
-    }
-    rest.run(job, inputs)
+    worker(rest)
 }
 
 /// Works through the queue on this thread and on its helpers from the pool.
-fn run_on_pool(
+fn run_on_pool<W: FnMut(Range<usize>) -> Result<(), Stop>>(
     pool: &ThreadPool,
     limits: &Limits,
-    job: &Job<'_>,
-    inputs: &[Slice<'_>],
-    queue: Queue<'_>,
+    queue: Queue,
+    own_worker: W,
+    new_worker: impl Fn() -> W + Sync,
 ) -> Result<(), Stop> {
     let helpers = queue.threads - 1;
     let queue = Mutex::new(queue);
     let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
     // Only the calling thread polls. The helpers read its answer here.
     let is_interrupted = Arc::new(AtomicBool::new(false));
-    let work = || {
+    let work = |mut worker: W| {
         loop {
             let Some(part) = lock().next() else { break };
-            if let Err(stop) = part.run(job, inputs) {
+            if let Err(stop) = worker(part) {
                 is_interrupted.fetch_or(stop.is_interruption(), Relaxed);
                 lock().fail(stop);
             }
@@ -82,11 +79,11 @@ fn run_on_pool(
         for working in std::iter::repeat_n(working, helpers) {
             scope.spawn(|_| {
                 limits.take_answers_from(&is_interrupted);
-                work();
+                work(new_worker());
                 drop(working);
             });
         }
-        work();
+        work(own_worker);
         // A helper may be in a long row, which only a poll from here can end.
         while limits.poll.is_some()
             && !is_interrupted.load(Relaxed)
@@ -98,36 +95,9 @@ fn run_on_pool(
     lock().failure.map_or(Ok(()), Err)
 }
 
-/// The outputs of the rows from `start` on.
-struct Part<'a> {
-    start: usize,
-    outputs: Short<SliceMut<'a>>,
-}
-
-impl Part<'_> {
-    fn rows(&self) -> usize {
-        self.outputs[0].rows()
-    }
-
-    /// Takes the first `rows` rows off the part.
-    fn split_off(&mut self, rows: usize) -> Self {
-        let outputs = self.outputs.iter_mut().map(|slice| slice.split_off(rows)).collect();
-        let front = Self { start: self.start, outputs };
-        self.start += rows;
-        front
-    }
-
-    /// `inputs` has the rows of every part.
-    fn run(mut self, job: &Job<'_>, inputs: &[Slice<'_>]) -> Result<(), Stop> {
-        let rows = self.start..self.start + self.rows();
-        let inputs: Short<_> = inputs.iter().map(|slice| slice.part(rows.clone())).collect();
-        job.run(&inputs, &mut self.outputs).map_err(|stop| stop.after_rows(rows.start))
-    }
-}
-
 /// The rows that no thread has taken yet.
-struct Queue<'a> {
-    rest: Part<'a>,
+struct Queue {
+    rest: Range<usize>,
     threads: usize,
     /// The fewest rows that are worth taking.
     least: usize,
@@ -135,17 +105,39 @@ struct Queue<'a> {
     failure: Option<Stop>,
 }
 
-impl<'a> Queue<'a> {
+impl Queue {
+    /// The queue of the `rest`, if that is worth sharing when `trial` rows took that long.
+    fn after_trial(
+        evaluator: &Evaluator<'_>,
+        trial: usize,
+        elapsed: Duration,
+        rest: &Range<usize>,
+    ) -> Option<(&'static ThreadPool, Self)> {
+        let rows_in = |time: Duration| (trial as f64 * time.div_duration_f64(elapsed)) as usize;
+        if (trial < SURE_TRIAL && elapsed < LEAST_TRIAL) || rest.len() <= rows_in(WORTH_SHARING) {
+            return None;
+        }
+        let pool = pool()?;
+        let helpers = match evaluator.threads {
+            0 => pool.current_num_threads(),
+            most => pool.current_num_threads().min(most - 1),
+        };
+        let least = rows_in(LEAST_SHARE).max(trial.min(SURE_TRIAL) / 4).max(TURN);
+        Some((pool, Self { rest: rest.clone(), threads: helpers + 1, least, failure: None }))
+    }
+
     /// Parts get smaller toward the end, so that the threads finish together.
-    fn next(&mut self) -> Option<Part<'a>> {
-        let left = self.rest.rows();
+    fn next(&mut self) -> Option<Range<usize>> {
+        let left = self.rest.len();
         if left == 0 || self.failure.is_some() {
             return None;
         }
-        let share = (left / (2 * self.threads)).max(self.least).next_multiple_of(8);
+        let share = (left / (2 * self.threads)).max(self.least).next_multiple_of(TURN);
         // What would be left may not be worth a part of its own.
         let rows = if left < share + self.least { left } else { share };
-        Some(self.rest.split_off(rows))
+        let start = self.rest.start;
+        self.rest.start += rows;
+        Some(start..start + rows)
     }
 
     fn fail(&mut self, stop: Stop) {

@@ -2,14 +2,26 @@
 
 use std::ops::Range;
 
-use crate::{Element, Few};
+use exprc_kernel::{Class, Element};
+use exprc_math::Type;
+
+use crate::Few;
+
+/// The type of an array's elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Storage {
+    /// A machine type, or a float of 2 bytes.
+    pub element: Element,
+    /// Whether its bytes are in the opposite order to this CPU's.
+    pub is_swapped: bool,
+}
 
 /// Where the elements of an array lie. It reads nothing itself.
 #[derive(Clone, Debug)]
 pub struct View {
     /// The element whose index is all zeros.
     pub(crate) data: *mut u8,
-    pub(crate) element: Element,
+    pub(crate) storage: Storage,
     /// The bytes from one element to the next: along each axis of the evaluation's shape, and after
     /// [`Walk::new`] along each axis of the walk.
     pub(crate) strides: Few<isize>,
@@ -68,6 +80,29 @@ pub fn broadcast(shape: &mut Few<usize>, own: &[usize]) -> bool {
         }
     }
     true
+}
+
+impl Storage {
+    /// One of the language's types.
+    pub const fn of(ty: Type) -> Self {
+        Self { element: Element::of(ty), is_swapped: false }
+    }
+
+    /// Whether it is a machine type, which a kernel reads and writes in place.
+    #[inline]
+    pub fn is_native(self) -> bool {
+        !self.is_swapped && !self.is_half()
+    }
+
+    #[inline]
+    pub(crate) fn is_half(self) -> bool {
+        self.element == Element { class: Class::Float, size: 2 }
+    }
+
+    /// The machine type that stands for it in a buffer. A result then has only one rounding to go.
+    pub(crate) fn buffered(self) -> Element {
+        if self.is_half() { Element::of(Type::Float) } else { self.element }
+    }
 }
 
 impl Order {
@@ -134,6 +169,11 @@ impl Walk {
     pub fn rows(&self) -> usize {
         self.lengths.iter().product()
     }
+
+    /// The length of the innermost axis. The rows along it are a run.
+    pub fn run_length(&self) -> usize {
+        self.lengths[self.lengths.len() - 1]
+    }
 }
 
 impl View {
@@ -142,7 +182,7 @@ impl View {
     #[inline]
     pub fn new(
         data: *mut u8,
-        element: Element,
+        storage: Storage,
         lengths: &[usize],
         strides: &[isize],
         shape: &[usize],
@@ -156,7 +196,7 @@ impl View {
                 _ => return None,
             }
         }
-        Some(Self { data, element, strides: stretched })
+        Some(Self { data, storage, strides: stretched })
     }
 
     /// Whether every row is the same element.
@@ -164,15 +204,55 @@ impl View {
         self.strides.iter().all(|&stride| stride == 0)
     }
 
-    /// Whether the rows are an aligned slice.
-    pub(crate) fn is_slice(&self) -> bool {
-        let size = self.element.size;
-        self.strides[..] == [size as isize] && self.data.addr() & (size - 1) == 0
+    /// The bytes of an element.
+    pub(crate) fn size(&self) -> usize {
+        self.storage.element.size
+    }
+
+    /// The bytes from one element of a run to the next.
+    pub(crate) fn run_stride(&self) -> isize {
+        self.strides[self.strides.len() - 1]
+    }
+
+    /// The element at an index of the walk.
+    pub(crate) fn at(&self, index: &[usize]) -> *mut u8 {
+        let offsets = index.iter().zip(&self.strides).map(|(&at, stride)| at as isize * stride);
+        self.data.wrapping_offset(offsets.sum())
+    }
+
+    /// Whether all its rows are evenly spaced: its own axes merge, though another view's may not.
+    pub(crate) fn is_even(&self, walk: &Walk) -> bool {
+        (1..self.strides.len()).all(|axis| {
+            self.strides[axis].checked_mul(walk.lengths[axis] as isize)
+                == Some(self.strides[axis - 1])
+        })
+    }
+
+    /// The number of rows after which it starts again, as it does along outer axes that it lacks.
+    pub(crate) fn period(&self, walk: &Walk) -> usize {
+        let lacking = self.strides.iter().take_while(|&&stride| stride == 0).count();
+        walk.lengths[lacking..].iter().product()
+    }
+
+    /// Whether two of its rows may share a byte. They cannot if each axis steps over all that the
+    /// axes with shorter strides cover.
+    pub(crate) fn overlaps_itself(&self, walk: &Walk) -> bool {
+        let strides = self.strides.iter().map(|stride| stride.unsigned_abs());
+        let mut axes: Few<(usize, usize)> = strides.zip(walk.lengths.iter().copied()).collect();
+        axes.sort_unstable();
+        let mut covered = self.size();
+        for (stride, length) in axes {
+            if length > 1 && stride < covered {
+                return true;
+            }
+            covered = covered.saturating_add(stride.saturating_mul(length - 1));
+        }
+        false
     }
 
     /// The addresses from its lowest byte to its highest.
     fn extent(&self, walk: &Walk) -> Range<usize> {
-        let mut extent = self.data.addr()..self.data.addr() + self.element.size;
+        let mut extent = self.data.addr()..self.data.addr() + self.size();
         for (&stride, &length) in self.strides.iter().zip(&walk.lengths) {
             let end = if stride < 0 { &mut extent.start } else { &mut extent.end };
             *end = end.wrapping_add_signed(stride * (length as isize - 1));
@@ -191,16 +271,16 @@ impl View {
             return Overlap::Tangled;
         }
         let shift = self.data.addr().wrapping_sub(input.data.addr()) as isize;
-        if shift == 0 && self.element.size == input.element.size {
+        if shift == 0 && self.size() == input.size() {
             return Overlap::Same;
         }
         let [stride] = self.strides[..] else { return Overlap::Tangled };
-        if stride.unsigned_abs() < self.element.size.max(input.element.size) {
+        if stride.unsigned_abs() < self.size().max(input.size()) {
             return Overlap::Tangled;
         }
         // Two fields of one array of records take turns, and never touch.
         let phase = shift.rem_euclid(stride) as usize;
-        if phase >= input.element.size && phase + self.element.size <= stride.unsigned_abs() {
+        if phase >= input.size() && phase + self.size() <= stride.unsigned_abs() {
             Overlap::None
         } else if (shift > 0) == (stride > 0) {
             Overlap::Ahead

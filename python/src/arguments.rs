@@ -1,6 +1,6 @@
 //! What callers pass: which value is whose, and whether it is a number or an array.
 
-use exprc::internal::columns::{Class, Element, View};
+use exprc::internal::columns::{Class, Element, Storage, View};
 use exprc::{Input, Type, Value};
 use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::intern;
@@ -17,7 +17,7 @@ pub enum Operand<'py> {
 /// An array whose elements can be converted.
 pub struct Array<'py> {
     pub object: Bound<'py, PyUntypedArray>,
-    pub element: Element,
+    pub storage: Storage,
 }
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -164,7 +164,7 @@ impl<'py> Array<'py> {
             b'V' => return refuse("structured"),
             _ => return refuse("of another kind"),
         };
-        Ok(Self { object, element: Element { class, size, is_swapped } })
+        Ok(Self { object, storage: Storage { element: Element { class, size }, is_swapped } })
     }
 
     pub fn data(&self) -> *mut u8 {
@@ -181,6 +181,6 @@ impl<'py> Array<'py> {
 
     /// Its memory, if it broadcasts to `shape`.
     pub fn view(&self, shape: &[usize]) -> Option<View> {
-        View::new(self.data(), self.element, self.object.shape(), self.object.strides(), shape)
+        View::new(self.data(), self.storage, self.object.shape(), self.object.strides(), shape)
     }
 }

@@ -1,7 +1,7 @@
 //! A call with arrays: its shape, its outputs and its errors.
 
 use exprc::internal::columns::{
-    self, Cause, Element, Order, Scalar, Slice, SliceMut, Source, Stop, Sweep, Target,
+    self, Cause, Order, Scalar, Slice, SliceMut, Source, Stop, Sweep, Target,
 };
 use exprc::{Type, Value};
 use numpy::{PY_ARRAY_API, PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods, dtype};
@@ -25,10 +25,9 @@ pub fn evaluate_plain<'py>(
     let Some(first) = operands.iter().find_map(Operand::array) else { return Ok(None) };
     let shape = first.object.shape();
     let rows = first.object.len();
-    let is_plain = |Array { object, element }: &Array<'_>| {
-        *element == Element::FLOAT
+    let is_plain = |Array { object, storage }: &Array<'_>| {
+        storage.is_native()
             && object.is_c_contiguous()
-            && object.is_aligned()
             && object.shape() == shape
     };
     let gives_a_float = matches!(formula.inner.outputs(), [output] if output.ty() == Type::Float);
@@ -39,16 +38,16 @@ pub fn evaluate_plain<'py>(
     let mut inputs = Short::new();
     for operand in operands {
         inputs.push(match operand {
-            Operand::Scalar(value) => Slice::Scalar(scalar(value)),
+            Operand::Scalar(value) => columns::Operand::Scalar(scalar(value)),
             Operand::Array(array) => {
-                // SAFETY: The array is alive, and is that many aligned floats in a row.
-                Slice::Float(unsafe { std::slice::from_raw_parts(array.data().cast(), rows) })
+                // SAFETY: The array is alive, and is that many elements in a row.
+                columns::Operand::Column(unsafe { Slice::contiguous(array.data(), array.storage.element, rows) })
             }
         });
     }
     // SAFETY: As above, and nothing else has the new array.
-    let out = unsafe { std::slice::from_raw_parts_mut(result.data().cast(), rows) };
-    let evaluate = || columns::evaluator(&formula.inner).run(&inputs, &mut [SliceMut::Float(out)]);
+    let out = unsafe { std::slice::from_raw_parts_mut(result.data().cast::<f64>(), rows) };
+    let evaluate = || columns::evaluator(&formula.inner).run(&inputs, &mut [SliceMut::new(out)]);
     match signals::run(py, formula.may_loop || rows >= WORTH_RELEASING, evaluate)? {
         Ok(()) => Ok(Some(result.object.into_any())),
         Err(stop) => Err(raise(py, formula, stop, result.object.shape(), Order::RowMajor)),
@@ -83,22 +82,22 @@ pub fn evaluate<'py>(
     if !shape.contains(&0) && !outputs.is_empty() {
         check_results(py, formula)?;
         // An input that no order of the blocks keeps from being overwritten is replaced by a copy.
-        let (sweep, direction) = loop {
+        let sweep = loop {
             // SAFETY: The arrays outlive the sweep: one is replaced only once that sweep is of no
             // more use. The outputs are new, or were checked to be writable.
             let sweep = unsafe { sweep(py, &operands, &outputs, &shape, order) }?;
-            let hazards = sweep.hazards();
-            if hazards.tangled.is_empty() {
-                break (sweep, hazards.direction);
+            let tangled = sweep.tangled();
+            if tangled.is_empty() {
+                break sweep;
             }
-            for place in hazards.tangled {
+            for place in tangled {
                 if let Operand::Array(array) = &mut operands[place] {
                     array.object = array.object.call_method1("copy", ("K",))?.cast_into()?;
                 }
             }
         };
         let may_be_long = formula.may_loop || sweep.rows() >= WORTH_RELEASING;
-        let evaluate = || sweep.run(&columns::evaluator(&formula.inner), direction);
+        let evaluate = || sweep.run(&columns::evaluator(&formula.inner));
         signals::run(py, may_be_long, evaluate)?
             .map_err(|stop| raise(py, formula, stop, &shape, order))?;
     }
@@ -213,13 +212,6 @@ fn given_outputs<'py>(
         let array = Array::new(object, || "`out`".into())?;
         if !array.is_writable() {
             return Err(refuse("`out` is read-only".into()));
-        }
-        if !array.element.can_hold(columns::evaluator(&formula.inner).signature.results[place]) {
-            let ty = formula.inner.outputs()[place].ty();
-            return Err(refuse(format!(
-                "`out` has dtype {}, which cannot hold a result of type {ty}",
-                array.object.dtype()
-            )));
         }
         given[place] = Some(array);
     }

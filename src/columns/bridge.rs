@@ -21,6 +21,7 @@ pub fn evaluator(formula: &Formula) -> Evaluator<'_> {
         limits: &shared.options.limits,
         threads: shared.options.threads,
         source_size: formula.source().len(),
+        rounded: None,
     }
 }
 
@@ -31,6 +32,10 @@ pub fn error(formula: &Formula, stop: Stop) -> Error {
         Cause::Failed(failure) => formula.error(failure),
         Cause::Unfit { input, value } => formula.inputs()[input].refuse(value),
         Cause::TooLarge { input } => formula.inputs()[input].refuse("so large a number"),
+        Cause::UnfitResult { result, value, element } => {
+            let message = format!("result {} is {value}, which {element} cannot hold", result + 1);
+            Error::new(ErrorKind::Argument, message)
+        }
         Cause::Interrupted => Error::new(ErrorKind::Interrupted, Fault::Interrupted),
     };
     match stop.row {

@@ -1,10 +1,14 @@
 //! The columns that callers pass.
 
-use exprc_columns::{Slice, SliceMut};
+use exprc_columns::{Operand, Primitive, Slice, SliceMut};
+use exprc_math::Type;
 
-use crate::{Error, Input, Value};
+use crate::{Error, ErrorKind, Input, Value};
 
 /// The values of one input, for [`Formula::eval_all_columns`](crate::Formula::eval_all_columns).
+///
+/// [`Column::new`] and [`Column::strided`] take any machine type. Every column is read in place. An
+/// input takes each element that its type can hold: 3.0 for an int, but not 2.5.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Column<'a> {
@@ -16,9 +20,16 @@ pub enum Column<'a> {
     Bool(&'a [bool]),
     /// One value for every row.
     Scalar(Value),
+    /// What the constructors give.
+    #[doc(hidden)]
+    Other(Slice<'a>),
 }
 
 /// Where one result goes, for [`Formula::eval_all_columns`](crate::Formula::eval_all_columns).
+///
+/// [`ColumnMut::new`] and [`ColumnMut::strided`] take any machine type, for any result. Floats take any value,
+/// rounded once. Integers take whole numbers in their range, and bools take 0 and 1. Any other value
+/// is an error at its row.
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum ColumnMut<'a> {
@@ -28,38 +39,140 @@ pub enum ColumnMut<'a> {
     Int(&'a mut [i64]),
     /// For a bool result.
     Bool(&'a mut [bool]),
+    /// What the constructors give.
+    #[doc(hidden)]
+    Other(SliceMut<'a>),
 }
 
 impl<'a> Column<'a> {
-    pub(super) fn rows(&self) -> Option<usize> {
+    /// A row for each of `values`.
+    ///
+    /// ```
+    /// use exprc::{Column, ColumnMut};
+    /// let f = exprc::compile("counts / 4", &["counts"])?;
+    /// let mut out = [0_f32; 2];
+    /// f.eval_all_columns(&[Column::new(&[1_u16, 10])], &mut [ColumnMut::new(&mut out)])?;
+    /// assert_eq!(out, [0.25, 2.5]);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    pub fn new<T: Primitive>(values: &'a [T]) -> Self {
+        Self::Other(Slice::new(values))
+    }
+
+    /// So many rows, of which row `k` is `values[start + k * step]`. The step may be negative, or 0
+    /// for one value in every row.
+    ///
+    /// ```
+    /// use exprc::{Column, ColumnMut};
+    /// let f = exprc::compile("hypot(x, y)", &["x", "y"])?;
+    /// let points = [3.0, 4.0, 5.0, 12.0];
+    /// let inputs = [Column::strided(&points, 0, 2, 2)?, Column::strided(&points, 1, 2, 2)?];
+    /// let mut out = [0.0; 2];
+    /// f.eval_all_columns(&inputs, &mut [ColumnMut::Float(&mut out)])?;
+    /// assert_eq!(out, [5.0, 13.0]);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a row would lie outside `values`.
+    pub fn strided<T: Primitive>(
+        values: &'a [T],
+        start: usize,
+        step: isize,
+        rows: usize,
+    ) -> Result<Self, Error> {
+        let slice = Slice::strided(values, start, step, rows);
+        slice.map(Self::Other).ok_or_else(|| outside(values.len(), start, step, rows))
+    }
+
+    /// Its elements, or the value that it has in every row.
+    #[inline]
+    fn slice(&self) -> Result<Slice<'a>, &Value> {
         match self {
-            Self::Float(values) => Some(values.len()),
-            Self::Int(values) => Some(values.len()),
-            Self::Bool(values) => Some(values.len()),
-            Self::Scalar(_) => None,
+            Self::Float(values) => Ok(Slice::new(values)),
+            Self::Int(values) => Ok(Slice::new(values)),
+            Self::Bool(values) => Ok(Slice::new(values)),
+            Self::Other(slice) => Ok(*slice),
+            Self::Scalar(value) => Err(value),
         }
+    }
+
+    #[inline]
+    pub(super) fn rows(&self) -> Option<usize> {
+        self.slice().ok().map(|slice| slice.rows())
     }
 
     /// An error if it is an array, which `input` cannot hold.
     #[inline]
-    pub(super) fn slice(&self, input: &Input) -> Result<Slice<'a>, Error> {
-        Ok(match self {
-            Self::Float(values) => Slice::Float(values),
-            Self::Int(values) => Slice::Int(values),
-            Self::Bool(values) => Slice::Bool(values),
-            Self::Scalar(value) => {
-                Slice::Scalar(value.scalar().ok_or_else(|| input.refuse("an array"))?)
-            }
+    pub(super) fn operand(&self, input: &Input) -> Result<Operand<'a>, Error> {
+        Ok(match self.slice() {
+            Ok(slice) => Operand::Column(slice),
+            Err(value) => Operand::Scalar(value.scalar().ok_or_else(|| input.refuse("an array"))?),
         })
     }
 }
 
-impl ColumnMut<'_> {
-    pub(super) fn slice(&mut self) -> SliceMut<'_> {
+impl<'a> ColumnMut<'a> {
+    /// A row for each of `values`.
+    pub fn new<T: Primitive>(values: &'a mut [T]) -> Self {
+        Self::Other(SliceMut::new(values))
+    }
+
+    /// So many rows, of which row `k` is `values[start + k * step]`. The step may be negative. The
+    /// elements in between are left alone.
+    ///
+    /// ```
+    /// use exprc::{Column, ColumnMut};
+    /// let f = exprc::compile("255 * level", &["level"])?;
+    /// let mut pixels = [7_u8; 6];
+    /// let green = ColumnMut::strided(&mut pixels, 1, 3, 2)?;
+    /// f.eval_all_columns(&[Column::Float(&[0.0, 1.0])], &mut [green])?;
+    /// assert_eq!(pixels, [7, 0, 7, 7, 255, 7]);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a row would lie outside `values`, or two would be one element.
+    pub fn strided<T: Primitive>(
+        values: &'a mut [T],
+        start: usize,
+        step: isize,
+        rows: usize,
+    ) -> Result<Self, Error> {
+        let length = values.len();
+        SliceMut::strided(values, start, step, rows).map(Self::Other).ok_or_else(|| {
+            if step == 0 && rows > 1 {
+                let message = format!("with a step of 0, {rows} rows would go to one element");
+                return Error::new(ErrorKind::Argument, message);
+            }
+            outside(length, start, step, rows)
+        })
+    }
+
+    /// The one type of result that it is for, unless it takes any.
+    #[inline]
+    pub(super) fn result_type(&self) -> Option<Type> {
         match self {
-            Self::Float(values) => SliceMut::Float(values),
-            Self::Int(values) => SliceMut::Int(values),
-            Self::Bool(values) => SliceMut::Bool(values),
+            Self::Int(_) => Some(Type::Int),
+            Self::Bool(_) => Some(Type::Bool),
+            Self::Float(_) | Self::Other(_) => None,
         }
     }
+
+    #[inline]
+    pub(super) fn slice(&mut self) -> SliceMut<'_> {
+        match self {
+            Self::Float(values) => SliceMut::new(values),
+            Self::Int(values) => SliceMut::new(values),
+            Self::Bool(values) => SliceMut::new(values),
+            Self::Other(slice) => slice.reborrow(),
+        }
+    }
+}
+
+fn outside(length: usize, start: usize, step: isize, rows: usize) -> Error {
+    let message = format!(
+        "{rows} rows from element {start}, in steps of {step}, do not lie within {length} elements"
+    );
+    Error::new(ErrorKind::Argument, message)
 }

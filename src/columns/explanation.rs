@@ -3,7 +3,6 @@
 use std::fmt;
 
 use exprc_columns::NoKernel;
-use exprc_source::quote;
 
 use crate::{Diagnostic, Error, ErrorKind, Formula};
 
@@ -57,14 +56,6 @@ fn describe(formula: &Formula, reason: NoKernel) -> Diagnostic {
         NoKernel::PreludeFails(failure) => {
             span = Some(failure.span);
             format!("with these scalars, any row that gets here fails: {}", failure.fault)
-        }
-        NoKernel::MayNotFit { input, given } => {
-            let input = &formula.inputs()[input];
-            format!(
-                "the input {} has type {} and its column has type {given}, so each value is checked",
-                quote(input.name()),
-                input.ty(),
-            )
         }
     };
     Error::at(ErrorKind::Unsupported, &formula.shared.source, span, message).diagnostics()[0]

@@ -5,14 +5,16 @@ mod column;
 mod explanation;
 pub mod internal;
 
-use exprc_columns::{Short, Slice, SliceMut};
-use exprc_math as math;
+use exprc_columns::{Operand, Short, Slice, SliceMut};
+use exprc_math::Type;
 use exprc_source::quote;
 
 pub use column::{Column, ColumnMut};
 pub use explanation::Explanation;
+#[doc(inline)]
+pub use exprc_columns::Primitive;
 
-use crate::{Error, ErrorKind, Formula};
+use crate::{Error, ErrorKind, Formula, Output};
 
 impl Formula {
     /// Writes the last result of each row to `out`, as [`Formula::eval`] would give it.
@@ -29,11 +31,15 @@ impl Formula {
     /// Unless there is one column for each input, as long as `out`. If a row fails, [`Error::row`]
     /// tells which. The rows before it are written, and later ones may be.
     pub fn eval_columns(&self, inputs: &[&[f64]], out: &mut [f64]) -> Result<(), Error> {
-        let outputs = &mut [SliceMut::Float(out)];
+        let outputs = &mut [SliceMut::new(out)];
         if self.count_rows(inputs.iter().map(|column| Some(column.len())), outputs)? == 0 {
             return Ok(());
         }
-        self.run_slices(&inputs.iter().copied().map(Slice::Float).collect::<Short<_>>(), outputs)
+        let mut operands = Short::new();
+        for column in inputs {
+            operands.push(Operand::Column(Slice::new(column)));
+        }
+        self.run_slices(&operands, outputs)
     }
 
     /// Writes every result of each row, in one pass. Inputs may be columns or scalars.
@@ -52,7 +58,8 @@ impl Formula {
     ///
     /// # Errors
     /// Unless there is one column for each input and each result, all of one length and of types
-    /// that fit. If a row fails, as [`Formula::eval_columns`].
+    /// that fit. If a row fails,
+    /// or one of its values does not fit where it goes, as [`Formula::eval_columns`].
     pub fn eval_all_columns(
         &self,
         inputs: &[Column<'_>],
@@ -67,15 +74,20 @@ impl Formula {
             return Err(Error::new(ErrorKind::Argument, message));
         }
         let mut targets = Short::new();
-        for column in outputs {
+        for (number, (column, output)) in (1..).zip(outputs.iter_mut().zip(self.outputs())) {
+            if let Some(ty) = column.result_type().filter(|&ty| ty != output.cell) {
+                let message =
+                    format!("result {number} has type {}, and its column {ty}", output.ty());
+                return Err(Error::new(ErrorKind::Argument, message));
+            }
             targets.push(column.slice());
         }
         if self.count_rows(inputs.iter().map(Column::rows), &targets)? == 0 {
             return Ok(());
         }
-        let mut slices = Short::new();
-        self.to_slices(inputs, &mut slices)?;
-        self.run_slices(&slices, &mut targets)
+        let mut operands = Short::new();
+        self.to_operands(inputs, &mut operands)?;
+        self.run_slices(&operands, &mut targets)
     }
 
     /// Tells how [`Formula::eval_all_columns`] would evaluate these inputs: on vectors, or row by
@@ -102,9 +114,15 @@ impl Formula {
     pub fn explain(&self, inputs: &[Column<'_>]) -> Result<Explanation, Error> {
         self.shared.signature.check_input_count(inputs.len())?;
         self.shared.signature.last_scalars(self.outputs().len())?;
-        let mut slices = Short::new();
-        self.to_slices(inputs, &mut slices)?;
-        match bridge::evaluator(self).explain(&slices) {
+        let mut operands = Short::new();
+        self.to_operands(inputs, &mut operands)?;
+        let no_rows = |output: &Output| match output.cell {
+            Type::Float => SliceMut::new::<f64>(&mut []),
+            Type::Int => SliceMut::new::<i64>(&mut []),
+            Type::Bool => SliceMut::new::<bool>(&mut []),
+        };
+        let outputs: Short<_> = self.outputs().iter().map(no_rows).collect();
+        match bridge::evaluator(self).explain(&operands, &outputs) {
             Ok(kernel) => Ok(Explanation::new(self, kernel)),
             Err(stop) => Err(bridge::error(self, stop)),
         }
@@ -112,19 +130,23 @@ impl Formula {
 
     /// Appends to a list of the caller's, which is too large to return cheaply.
     #[inline]
-    fn to_slices<'a>(
+    fn to_operands<'a>(
         &self,
         inputs: &[Column<'a>],
-        slices: &mut Short<Slice<'a>>,
+        operands: &mut Short<Operand<'a>>,
     ) -> Result<(), Error> {
         for (column, input) in inputs.iter().zip(self.inputs()) {
-            slices.push(column.slice(input)?);
+            operands.push(column.operand(input)?);
         }
         Ok(())
     }
 
     /// `outputs` is for the last results.
-    fn run_slices(&self, inputs: &[Slice<'_>], outputs: &mut [SliceMut<'_>]) -> Result<(), Error> {
+    fn run_slices(
+        &self,
+        inputs: &[Operand<'_>],
+        outputs: &mut [SliceMut<'_>],
+    ) -> Result<(), Error> {
         bridge::evaluator(self).run(inputs, outputs).map_err(|stop| bridge::error(self, stop))
     }
 
@@ -136,8 +158,8 @@ impl Formula {
         outputs: &[SliceMut<'_>],
     ) -> Result<usize, Error> {
         self.shared.signature.check_input_count(inputs.len())?;
-        let results = self.shared.signature.last_scalars(outputs.len())?;
-        let rows = outputs[0].rows();
+        self.shared.signature.last_scalars(outputs.len())?;
+        let rows = outputs[0].as_slice().rows();
         let refuse = |message: String| Err(Error::new(ErrorKind::Argument, message));
         for (input, length) in self.inputs().iter().zip(inputs) {
             if let Some(length) = length.filter(|&length| length != rows) {
@@ -147,18 +169,11 @@ impl Formula {
                 ));
             }
         }
-        for (number, (output, column)) in (1..).zip(results.iter().zip(outputs)) {
-            if column.rows() != rows {
+        for (number, output) in (1..).zip(outputs) {
+            let length = output.as_slice().rows();
+            if length != rows {
                 return refuse(format!(
-                    "output {number} has {} rows, and the first has {rows}",
-                    column.rows()
-                ));
-            }
-            if ![output.cell, math::Type::Float].contains(&column.ty()) {
-                return refuse(format!(
-                    "result {number} has type {}, and its column {}",
-                    output.cell,
-                    column.ty()
+                    "output {number} has {length} rows, and the first has {rows}"
                 ));
             }
         }

@@ -10,7 +10,7 @@ use std::path::Path;
 use exprc::internal::{Checked, Environment, Unknown};
 use exprc::{Compiler, internal};
 use exprc_ir::{flatten, hoist};
-use exprc_kernel::vectorize;
+use exprc_kernel::{Input, Layout, Shape, vectorize};
 
 #[test]
 fn three_address_code() {
@@ -61,7 +61,14 @@ fn listing(pass: &str, source: &str) -> String {
             let prelude = hoist(&mut code, &uniform).unwrap();
             format!("{prelude}{code}")
         }
-        "vectorize" => vectorize(&code, &uniform, true).unwrap().body.quick().to_string(),
+        "vectorize" => {
+            let floats = Layout::of(exprc_math::Type::Float);
+            let input =
+                |&is_uniform| if is_uniform { Input::Uniform } else { Input::Column(floats) };
+            let outputs = vec![floats; code.main.result_types.len()];
+            let shape = Shape { inputs: uniform.iter().map(input).collect(), outputs };
+            vectorize(&code, &shape).unwrap().body.quick().to_string()
+        }
         _ => panic!("there is no pass {pass:?}"),
     }
 }

@@ -112,7 +112,9 @@ impl Kernel {
         let slice = |it: &Stream| unsafe { std::slice::from_raw_parts_mut(it.data.cast(), rows) };
         let inputs: Vec<&[f64]> = inputs.iter().map(|stream| &*slice(stream)).collect();
         let mut outputs: Vec<&mut [f64]> = outputs.iter().map(slice).collect();
-        self.run_floats(&inputs, &self.body.floats(cells), &mut outputs, |rows, _| fall_back(rows))?;
+        self.run_floats(&inputs, &self.body.floats(cells), &mut outputs, |rows, _| {
+            fall_back(rows)
+        })?;
         Ok(Ending::Plain)
     }
 
