@@ -4,7 +4,7 @@ use std::fmt;
 
 use exprc_ast::{Extent, Kind, Program, SymbolId};
 use exprc_math::{self as math, ArrayInput, Cell, Scalar};
-use exprc_source::quote;
+use exprc_source::{Span, quote};
 
 use crate::checked::Checked;
 use crate::value::cells;
@@ -33,7 +33,8 @@ pub(crate) struct Signature {
 pub struct Input {
     name: Box<str>,
     pub(crate) ty: math::Type,
-    used: bool,
+    /// Where the program first mentions it.
+    pub(crate) span: Option<Span>,
 }
 
 /// One result of a formula: a top-level expression, or the assignment that ends the program.
@@ -65,7 +66,7 @@ impl Signature {
             Input {
                 name: program.name(id).into(),
                 ty: program.types.extent(symbol.ty).ty,
-                used: symbol.span.is_some(),
+                span: symbol.span,
             }
         };
         let mut inputs: Vec<Input> = program.inputs.iter().map(input).collect();
@@ -188,7 +189,7 @@ impl Input {
 
     /// Whether the program mentions it.
     pub fn is_used(&self) -> bool {
-        self.used
+        self.span.is_some()
     }
 
     /// The cell for `value`.

@@ -1,12 +1,15 @@
 //! Copies between some rows of a view and a buffer, in which they are a contiguous slice of the
-//! machine type that [`Storage::buffered`](crate::Storage::buffered) gives.
+//! machine type that [`Storage::buffered`] gives.
 
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 
+use exprc_math::Scalar;
+
+use crate::slice::Field;
 use crate::view::{Walk, unravel};
-use crate::{View, half};
+use crate::{Slice, SliceMut, Storage, View, half};
 
 /// Runs of one length that are evenly spaced, being neighbours along the second innermost axis.
 #[derive(Clone, Copy)]
@@ -32,7 +35,7 @@ pub(crate) unsafe fn gather(view: &View, walk: &Walk, rows: Range<usize>, buffer
     // SAFETY: The caller's promises. A half takes more room once it is widened, so the last goes first.
     unsafe {
         copy::<true>(view, walk, rows, buffer);
-        swap_bytes(view, buffer, count);
+        swap_bytes(view.storage, buffer, count);
         if view.storage.is_half() {
             for row in (0..count).rev() {
                 let value = half::widen(buffer.cast::<u16>().add(row).read());
@@ -47,36 +50,61 @@ pub(crate) unsafe fn gather(view: &View, walk: &Walk, rows: Range<usize>, buffer
 /// # Safety
 /// As for [`gather`]. The view must be writable, and `buffer` must hold a value for each row.
 pub(crate) unsafe fn scatter(view: &View, walk: &Walk, rows: Range<usize>, buffer: *mut u8) {
-    // SAFETY: The caller's promises. A half takes less room than its float, so the first goes first.
+    // SAFETY: The caller's promises.
     unsafe {
-        if view.storage.is_half() {
-            for row in 0..rows.len() {
-                let bits = half::narrow(buffer.cast::<f64>().add(row).read());
-                buffer.cast::<u16>().add(row).write(bits);
-            }
-        }
-        swap_bytes(view, buffer, rows.len());
+        pack(view.storage, buffer, rows.len());
         copy::<false>(view, walk, rows, buffer);
     }
 }
 
-/// Turns the view's order of bytes into the CPU's, or back.
+/// The bytes of the element that stands for a result, and after them any others. `None` if the
+/// value does not fit.
+pub fn encode(value: Scalar, storage: Storage) -> Option<[u8; 8]> {
+    let mut bits = 0_u64;
+    let buffer = (&raw mut bits).cast();
+    // SAFETY: Any one element fits in the bits, aligned, and nothing else has them.
+    unsafe {
+        let slice = SliceMut::assume_writable(Slice::contiguous(buffer, storage.buffered(), 1));
+        slice.store(0..1, Field { cells: &[value.cell], width: 1, ty: value.ty }).ok()?;
+        pack(storage, buffer, 1);
+    }
+    Some(bits.to_ne_bytes())
+}
+
+/// Turns a buffer's values into stored elements, side by side.
 ///
 /// # Safety
-/// `buffer` must hold `count` of the view's elements, aligned.
-unsafe fn swap_bytes(view: &View, buffer: *mut u8, count: usize) {
+/// `buffer` must hold `count` values, aligned.
+unsafe fn pack(storage: Storage, buffer: *mut u8, count: usize) {
+    // SAFETY: The caller's promise. A half takes less room than its float, so the first goes first.
+    unsafe {
+        if storage.is_half() {
+            for row in 0..count {
+                let bits = half::narrow(buffer.cast::<f64>().add(row).read());
+                buffer.cast::<u16>().add(row).write(bits);
+            }
+        }
+        swap_bytes(storage, buffer, count);
+    }
+}
+
+/// Turns the stored order of bytes into the CPU's, or back.
+///
+/// # Safety
+/// `buffer` must hold `count` stored elements, aligned.
+unsafe fn swap_bytes(storage: Storage, buffer: *mut u8, count: usize) {
     unsafe fn each<T: Copy>(buffer: *mut u8, count: usize, swap: impl Fn(T) -> T) {
         // SAFETY: The outer function's promise.
         for element in unsafe { std::slice::from_raw_parts_mut(buffer.cast::<T>(), count) } {
             *element = swap(*element);
         }
     }
-    if !view.storage.is_swapped {
+    if !storage.is_swapped {
         return;
     }
     // SAFETY: The caller's promise.
     unsafe {
-        match view.size() {
+        match storage.element.size {
             2 => each(buffer, count, u16::swap_bytes),
             4 => each(buffer, count, u32::swap_bytes),
             8 => each(buffer, count, u64::swap_bytes),

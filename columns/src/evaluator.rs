@@ -166,7 +166,7 @@ impl Rounded {
     }
 
     /// Notes the input if `is_rounded`, which is not asked once the input is noted.
-    pub(crate) fn check(&self, input: usize, is_rounded: impl FnOnce() -> bool) {
+    pub fn check(&self, input: usize, is_rounded: impl FnOnce() -> bool) {
         let inputs = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let is_noted = inputs().contains(&input);
         if !is_noted && is_rounded() {

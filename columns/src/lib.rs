@@ -25,6 +25,7 @@ mod sweep;
 mod threads;
 mod view;
 
+pub use buffer::encode;
 pub use element::{Primitive, fit, is_exact_as_float};
 pub use evaluator::{Backend, Cause, Evaluator, Interpreter, NoKernel, Rounded, Signature, Stop};
 pub use exprc_kernel::{Class, Element};

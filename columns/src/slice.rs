@@ -9,7 +9,7 @@ use exprc_jit::Stream;
 use exprc_kernel::{Class, Element, Input, Layout};
 use exprc_math::{Cell, Scalar, Type};
 
-use crate::element::{Stored, for_element};
+use crate::element::{Stored, for_element, may_round};
 use crate::{Primitive, fit, is_exact_as_float};
 
 /// The values of one input.
@@ -75,12 +75,15 @@ impl Operand<'_> {
         }
     }
 
-    /// The number of rows, unless it is a scalar.
-    #[inline]
-    pub fn rows(&self) -> Option<usize> {
+    /// Whether a float input would round one of its values.
+    pub fn is_rounded_as_float(&self) -> bool {
         match self {
-            Self::Column(slice) => Some(slice.rows),
-            Self::Scalar(_) => None,
+            Self::Scalar(value) => {
+                value.ty == Type::Int && !is_exact_as_float(value.cell.int().unsigned_abs())
+            }
+            Self::Column(slice) => {
+                may_round(slice.element, Type::Float) && slice.has_inexact(0..slice.rows)
+            }
         }
     }
 }
@@ -129,11 +132,6 @@ impl<'a> Slice<'a> {
     #[inline]
     pub fn rows(&self) -> usize {
         self.rows
-    }
-
-    /// Whether a float input would round one of its elements.
-    pub fn is_rounded_as_float(&self) -> bool {
-        crate::element::may_round(self.element, Type::Float) && self.has_inexact(0..self.rows)
     }
 
     /// Some of the rows of a contiguous slice.

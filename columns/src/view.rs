@@ -167,7 +167,8 @@ impl Walk {
     }
 
     pub fn rows(&self) -> usize {
-        self.lengths.iter().product()
+        // Only a sweep that is explained, and never run, can have too many to count.
+        self.lengths.iter().fold(1, |rows, &length| rows.saturating_mul(length))
     }
 
     /// The length of the innermost axis. The rows along it are a run.
@@ -197,6 +198,19 @@ impl View {
             }
         }
         Some(Self { data, storage, strides: stretched })
+    }
+
+    /// How a new array of that shape would lie. It has no memory, and serves only for
+    /// [`Sweep::explain`](crate::Sweep::explain).
+    pub fn imagined(storage: Storage, shape: &[usize], order: Order) -> Self {
+        let mut strides = Few::from_elem(0, shape.len());
+        let mut stride = storage.element.size as isize;
+        for step in 0..shape.len() {
+            let axis = if order == Order::RowMajor { shape.len() - 1 - step } else { step };
+            strides[axis] = stride;
+            stride = stride.wrapping_mul(shape[axis] as isize);
+        }
+        Self { data: std::ptr::null_mut(), storage, strides }
     }
 
     /// Whether every row is the same element.
@@ -231,7 +245,7 @@ impl View {
     /// The number of rows after which it starts again, as it does along outer axes that it lacks.
     pub(crate) fn period(&self, walk: &Walk) -> usize {
         let lacking = self.strides.iter().take_while(|&&stride| stride == 0).count();
-        walk.lengths[lacking..].iter().product()
+        walk.lengths[lacking..].iter().fold(1, |rows, &length| rows.saturating_mul(length))
     }
 
     /// Whether two of its rows may share a byte. They cannot if each axis steps over all that the

@@ -16,6 +16,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal
 
 import numpy as _numpy
+from numpy.typing import DTypeLike as _DTypeLike
 
 from ._native import Error, Explanation, Formula, __version__
 from ._native import compile_formula as _compile_formula
@@ -32,13 +33,13 @@ _ADVICE = {
     **dict.fromkeys(_NUMEXPR_OPTIONS, "values go in a mapping: `exprc.evaluate(source, mapping)`"),
 }
 _MAX_STEPS = 1_000_000_000
-_PICKLE_FORMAT = 1
+_PICKLE_FORMATS = (1, 2)
 
 
 class Warning(UserWarning):
-    """A formula has a meaning, but likely not the one intended. Its text shows the marked source.
+    """A formula or a call has a meaning, but likely not the one intended.
 
-    `line` and `column` are the place in the formula.
+    Its text shows the marked source. `line` and `column` are the place in the formula.
     """
 
     line: int | None = None
@@ -54,14 +55,16 @@ def compile(
     simd: Literal["auto", "off", "128", "256", "512"] = "auto",
     fast_math: bool = False,
     max_steps: int = _MAX_STEPS,
+    dtype: _DTypeLike | dict[str, Any] | tuple[Any, ...] | None = None,
 ) -> Formula:
     """Compile a formula or a program.
 
     `inputs` orders the arguments. By default they are the names that the source reads, in order
     of first use. `threads` is the most that one call uses, where 0 means one a core. `max_steps`
-    bounds the steps, such as loop turns, for each element. Only `fast_math` can change a result.
+    bounds the steps, such as loop turns, for each element. `dtype` is how the results are stored,
+    or a dict or a tuple of that for each. Of the others, only `fast_math` can change a result.
     """
-    formula = _compile(source, inputs, threads, backend, simd, fast_math, max_steps)
+    formula = _compile(source, inputs, threads, backend, simd, fast_math, max_steps, dtype)
     _warn(formula)
     return formula
 
@@ -74,6 +77,7 @@ def _compile(
     simd: str = "auto",
     fast_math: bool = False,
     max_steps: int = _MAX_STEPS,
+    dtype: object = None,
 ) -> Formula:
     """As `compile`, with no warnings."""
     if not isinstance(fast_math, bool | _numpy.bool_):
@@ -86,14 +90,15 @@ def _compile(
         "max_steps": _count("max_steps", max_steps),
     }
     names = None if inputs is None else _inputs(inputs)
-    return _compile_formula(_text("the source", source), names, options)
+    return _compile_formula(_text("the source", source), names, options, dtype)
 
 
 def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any) -> Any:
     """Evaluate a formula, which is compiled once and kept in a bounded cache.
 
     Its inputs come from the keywords, and then from `data`: a mapping, a data frame or a
-    structured array. Names that the formula does not read are ignored. For options, use `compile`.
+    structured array. Names that the formula does not read are ignored. `dtype` is as for
+    `compile`, unless the formula reads that name. For other options, use `compile`.
     """
     names = _names(data)
     shadowed = tuple([name for name in _CONSTANTS if name in values or name in names])
@@ -110,17 +115,38 @@ def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any
             return values[name]
         return data[name] if name in names else _respelled(name, values, data, names)
 
-    return formula._call([find(name) for name in inputs], out)
+    dtype = values.get("dtype")
+    # Numbers and columns name no dtype. They are data, under a name that the formula does not read.
+    if dtype is not None and ("dtype" in inputs or _is_data(dtype)):
+        dtype = None
+    return formula._call([find(name) for name in inputs], out, dtype)
 
 
 def _warn(formula: Formula) -> None:
     """Issue the formula's warnings at the line that called our caller."""
     for text, line, column in formula._warnings:
-        # Python puts the name of the class where the command has this word.
-        warning = Warning(text.removeprefix("warning: "))
-        warning.line = line
-        warning.column = column
-        warnings.warn(warning, stacklevel=3)
+        _issue(text, line, column, 3)
+
+
+def _issue(text: str, line: int | None, column: int | None, frames: int) -> None:
+    """Issue a warning so many frames up, where 1 is the caller's."""
+    # Python puts the name of the class where the command has this word.
+    warning = Warning(text.removeprefix("warning: "))
+    warning.line = line
+    warning.column = column
+    warnings.warn(warning, stacklevel=frames + 1)
+
+
+def _has_inexact_int(values: Any) -> bool:
+    """Whether nested lists or a series hold an int that no float does."""
+    items = _numpy.array(values.to_list() if hasattr(values, "to_list") else values, object)
+    ints = (int(item) for item in items.flat if isinstance(item, numbers.Integral))
+    return any(float(n) != n for n in ints)
+
+
+def _is_data(value: object) -> bool:
+    is_array = hasattr(value, "__array__") and not isinstance(value, type | str)
+    return is_array or isinstance(value, numbers.Number | list)
 
 
 def _compile_shadowing(source: str, shadowed: tuple[str, ...]) -> Formula:
@@ -196,9 +222,9 @@ def _error(message: str) -> Error:
 
 def _restore(state: Mapping[str, Any]) -> Formula:
     """Open a pickle. Stored pickles name this function, so it never moves."""
-    if state["format"] != _PICKLE_FORMAT:
+    if state["format"] not in _PICKLE_FORMATS:
         raise _error(
             f"this formula was pickled in format {state['format']}, and exprc {__version__} "
-            f"reads format {_PICKLE_FORMAT}: upgrade exprc"
+            f"reads formats up to {_PICKLE_FORMATS[-1]}: upgrade exprc"
         )
     return _compile(state["source"], state["inputs"], **state["options"])

@@ -1,11 +1,15 @@
 //! What callers pass: which value is whose, and whether it is a number or an array.
 
-use exprc::internal::columns::{Class, Element, Storage, View};
+use exprc::internal::columns::{Class, Element, Storage, View, is_exact_as_float};
 use exprc::{Input, Type, Value};
-use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
+use numpy::{
+    PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyUntypedArray,
+    PyUntypedArrayMethods,
+};
+use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyString, PyTuple};
+use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 
 use crate::{Short, error};
 
@@ -79,8 +83,9 @@ fn find(names: &[Py<PyString>], key: &Object<'_>) -> PyResult<Option<usize>> {
 }
 
 impl<'py> Operand<'py> {
-    pub fn new(input: &Input, value: &Object<'py>) -> PyResult<Self> {
-        let py = value.py();
+    /// Calls `rounded` if the value has an int that a float input cannot hold, unless the result is
+    /// an array of ints. Evaluation looks at those as it reads them.
+    pub fn new(input: &Input, value: &Object<'py>, rounded: &dyn Fn()) -> PyResult<Self> {
         let what = || format!("the input `{}`", input.name());
         let object = if let Ok(array) = value.cast_exact::<PyUntypedArray>() {
             array.clone()
@@ -89,31 +94,23 @@ impl<'py> Operand<'py> {
         } else if let Ok(truth) = value.cast::<PyBool>() {
             return Ok(Self::Scalar(truth.is_true().into()));
         } else if value.is_instance_of::<PyInt>() {
-            let too_large = |ty| error::argument(py, format!("{} is too large for {ty}", what()));
-            return Ok(Self::Scalar(match value.extract() {
-                Ok(n) => Value::Int(n),
-                // As a float, one just below the range would round into it.
-                Err(_) if input.ty() == Type::Int => return Err(too_large("an int")),
-                Err(_) => Value::Float(value.extract().map_err(|_| too_large("a float"))?),
-            }));
+            return from_int(input, value, rounded).map(Self::Scalar);
         } else {
-            refuse_masked(value, what)?;
-            let array = py
-                .import("numpy")?
-                .call_method1(intern!(py, "asarray"), (value,))
-                .map_err(|cause| {
-                    let is_ragged = cause.is_instance_of::<pyo3::exceptions::PyValueError>(py);
-                    if is_ragged {
-                        error::argument(py, format!("{} is no array: {}", what(), cause.value(py)))
-                    } else {
-                        cause
-                    }
-                })?;
-            array.cast_into()?
+            let array = to_array(value, what)?;
+            if has_rounded_ints(value, &array)? {
+                if input.ty() == Type::Int {
+                    let message = format!(
+                        "{} has an int that NumPy rounds to a float: pass an array of int64",
+                        what()
+                    );
+                    return Err(error::argument(value.py(), message));
+                }
+                rounded();
+            }
+            array
         };
-        let dtype = object.dtype();
-        if dtype.kind() == b'f' && dtype.itemsize() > 8 {
-            return Self::new(input, &object.call_method1("astype", ("float64",))?);
+        if is_long_double(&object.dtype()) {
+            return Self::new(input, &object.call_method1("astype", ("float64",))?, rounded);
         }
         Array::new(object, what).map(Self::Array)
     }
@@ -121,6 +118,90 @@ impl<'py> Operand<'py> {
     pub fn array(&self) -> Option<&Array<'py>> {
         if let Self::Array(array) = self { Some(array) } else { None }
     }
+}
+
+fn from_int(input: &Input, value: &Object<'_>, rounded: &dyn Fn()) -> PyResult<Value> {
+    let too_large = |ty| {
+        error::argument(value.py(), format!("the input `{}` is too large for {ty}", input.name()))
+    };
+    match value.extract::<i64>() {
+        Ok(n) => {
+            if !is_exact_as_float(n.unsigned_abs()) && input.ty() == Type::Float {
+                rounded();
+            }
+            Ok(Value::Int(n))
+        }
+        // As a float, one just below the range would round into it.
+        Err(_) if input.ty() == Type::Int => Err(too_large("an int")),
+        Err(_) => {
+            let float: f64 = value.extract().map_err(|_| too_large("a float"))?;
+            if value.ne(float)? {
+                rounded();
+            }
+            Ok(Value::Float(float))
+        }
+    }
+}
+
+fn to_array<'py>(
+    value: &Object<'py>,
+    what: impl Fn() -> String,
+) -> PyResult<Bound<'py, PyUntypedArray>> {
+    let py = value.py();
+    refuse_masked(value, &what)?;
+    match py.import("numpy")?.call_method1(intern!(py, "asarray"), (value,)) {
+        Ok(array) => Ok(array.cast_into()?),
+        // It is ragged.
+        Err(cause) if cause.is_instance_of::<PyValueError>(py) => {
+            Err(error::argument(py, format!("{} is no array: {}", what(), cause.value(py))))
+        }
+        Err(cause) => Err(cause),
+    }
+}
+
+/// Whether making `array` of `value` rounded an int. NumPy makes floats of a list that mixes ints
+/// with floats, and of a series of ints with a missing value.
+fn has_rounded_ints(value: &Object<'_>, array: &Bound<'_, PyUntypedArray>) -> PyResult<bool> {
+    let py = value.py();
+    let Ok(floats) = array.cast::<PyArrayDyn<f64>>() else { return Ok(false) };
+    let may_have_ints = value.is_instance_of::<PyList>()
+        || value.is_instance_of::<PyTuple>()
+        || value.getattr_opt(intern!(py, "dtype"))?.is_some_and(|dtype| {
+            !dtype.is_instance_of::<PyArrayDescr>()
+                && dtype.to_string().to_lowercase().contains("int64")
+        });
+    let is_large = |x: &f64| x.abs() >= (1_u64 << f64::MANTISSA_DIGITS) as f64;
+    if !may_have_ints || floats.to_vec().is_ok_and(|floats| !floats.iter().any(is_large)) {
+        return Ok(false);
+    }
+    py.import("exprc")?.call_method1("_has_inexact_int", (value,))?.extract()
+}
+
+/// No kernel reads or writes these, so they go by way of another array.
+pub fn is_long_double(dtype: &Bound<'_, PyArrayDescr>) -> bool {
+    dtype.kind() == b'f' && dtype.itemsize() > 8
+}
+
+/// How elements of that dtype are stored. An error is what they are, if not real numbers or bools.
+pub fn storage(dtype: &Bound<'_, PyArrayDescr>) -> Result<Storage, &'static str> {
+    let size = dtype.itemsize();
+    let class = match dtype.kind() {
+        // Other packages define floats of their own, such as bfloat16.
+        b'f' if matches!(dtype.char(), b'e' | b'f' | b'd' | b'g') && size <= 8 => Class::Float,
+        b'i' if dtype.num() < 256 => Class::Signed,
+        b'u' if dtype.num() < 256 => Class::Unsigned,
+        b'b' => Class::Bool,
+        b'c' => return Err("complex"),
+        b'S' => return Err("text, as bytes"),
+        b'U' | b'T' => return Err("text"),
+        b'O' => return Err("an object, or an array of objects"),
+        b'M' => return Err("a datetime"),
+        b'm' => return Err("a timedelta"),
+        b'V' => return Err("structured"),
+        _ => return Err("of another kind"),
+    };
+    let is_swapped = dtype.is_native_byteorder() == Some(false);
+    Ok(Storage { element: Element { class, size }, is_swapped })
 }
 
 /// A mask would be lost without a word.
@@ -140,43 +221,19 @@ pub fn refuse_masked(value: &Object<'_>, what: impl Fn() -> String) -> PyResult<
 impl<'py> Array<'py> {
     pub fn new(object: Bound<'py, PyUntypedArray>, what: impl Fn() -> String) -> PyResult<Self> {
         let dtype = object.dtype();
-        let refuse = |kind: &str| {
+        let storage = storage(&dtype).map_err(|kind| {
             let message = format!(
                 "{} is {kind} (dtype {dtype}), and a formula takes only real numbers and bools",
                 what()
             );
-            Err(error::argument(object.py(), message))
-        };
-        let size = dtype.itemsize();
-        let is_swapped = dtype.is_native_byteorder() == Some(false);
-        let class = match dtype.kind() {
-            // Other packages define floats of their own, such as bfloat16.
-            b'f' if matches!(dtype.char(), b'e' | b'f' | b'd' | b'g') && size <= 8 => Class::Float,
-            b'i' if dtype.num() < 256 => Class::Signed,
-            b'u' if dtype.num() < 256 => Class::Unsigned,
-            b'b' => Class::Bool,
-            b'c' => return refuse("complex"),
-            b'S' => return refuse("text, as bytes"),
-            b'U' | b'T' => return refuse("text"),
-            b'O' => return refuse("an object, or an array of objects"),
-            b'M' => return refuse("a datetime"),
-            b'm' => return refuse("a timedelta"),
-            b'V' => return refuse("structured"),
-            _ => return refuse("of another kind"),
-        };
-        Ok(Self { object, storage: Storage { element: Element { class, size }, is_swapped } })
+            error::argument(object.py(), message)
+        })?;
+        Ok(Self { object, storage })
     }
 
     pub fn data(&self) -> *mut u8 {
         // SAFETY: The pointer is to a live array.
         unsafe { (*self.object.as_array_ptr()).fields.data.cast() }
-    }
-
-    pub fn is_writable(&self) -> bool {
-        // SAFETY: The pointer is to a live array.
-        unsafe {
-            (*self.object.as_array_ptr()).fields.flags & numpy::npyffi::NPY_ARRAY_WRITEABLE != 0
-        }
     }
 
     /// Its memory, if it broadcasts to `shape`.

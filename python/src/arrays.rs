@@ -1,91 +1,85 @@
-//! A call with arrays: its shape, its outputs and its errors.
+//! A call with arrays: its shape, its sweep and its errors.
 
+use exprc::Value;
 use exprc::internal::columns::{
-    self, Cause, Order, Scalar, Slice, SliceMut, Source, Stop, Sweep, Target,
+    self, Cause, Evaluator, Order, Rounded, Scalar, Slice, SliceMut, Source, Stop, Sweep, Target,
+    View,
 };
-use exprc::{Type, Value};
-use numpy::{PY_ARRAY_API, PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods, dtype};
+use numpy::PyUntypedArrayMethods;
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyList, PyTuple};
+use pyo3::types::PyTuple;
 
-use crate::arguments::{Array, Operand, refuse_masked};
+use crate::arguments::{Array, Operand};
+use crate::call::Call;
 use crate::explanation::Explanation;
 use crate::formula::Formula;
+use crate::outputs::{self, Out, Output};
 use crate::{Short, error, signals};
 
 /// Fewer rows of a plain formula are done before another thread could use the GIL.
 const WORTH_RELEASING: usize = 512;
 
-/// The short way for the usual call: one float result, from numbers and contiguous floats of one shape.
+/// The short way for the usual call: one result, from numbers and contiguous arrays of one shape.
 pub fn evaluate_plain<'py>(
-    py: Python<'py>,
-    formula: &Formula,
+    call: &Call<'_, 'py>,
     operands: &[Operand<'py>],
 ) -> PyResult<Option<Bound<'py, PyAny>>> {
+    let Call { py, formula, ref rounded, .. } = *call;
     let Some(first) = operands.iter().find_map(Operand::array) else { return Ok(None) };
+    let [output] = formula.inner.outputs() else { return Ok(None) };
     let shape = first.object.shape();
     let rows = first.object.len();
     let is_plain = |Array { object, storage }: &Array<'_>| {
-        storage.is_native()
-            && object.is_c_contiguous()
-            && object.shape() == shape
+        storage.is_native() && object.is_c_contiguous() && object.shape() == shape
     };
-    let gives_a_float = matches!(formula.inner.outputs(), [output] if output.ty() == Type::Float);
-    if rows < 2 || !gives_a_float || !operands.iter().filter_map(Operand::array).all(is_plain) {
+    if rows < 2 || !operands.iter().filter_map(Operand::array).all(is_plain) {
         return Ok(None);
     }
-    let result = new_array(py, &Type::Float, shape, Order::RowMajor)?;
+    let result = Output::new(py, &output.ty(), call.dtypes.get(py, 0), shape, Order::RowMajor)?;
+    if !result.array.storage.is_native() {
+        return Ok(None);
+    }
+    // SAFETY: Each array is alive, and is that many elements of a machine type side by side.
+    let slice = |it: &Array<'_>| unsafe { Slice::contiguous(it.data(), it.storage.element, rows) };
     let mut inputs = Short::new();
     for operand in operands {
         inputs.push(match operand {
             Operand::Scalar(value) => columns::Operand::Scalar(scalar(value)),
-            Operand::Array(array) => {
-                // SAFETY: The array is alive, and is that many elements in a row.
-                columns::Operand::Column(unsafe { Slice::contiguous(array.data(), array.storage.element, rows) })
-            }
+            Operand::Array(array) => columns::Operand::Column(slice(array)),
         });
     }
-    // SAFETY: As above, and nothing else has the new array.
-    let out = unsafe { std::slice::from_raw_parts_mut(result.data().cast::<f64>(), rows) };
-    let evaluate = || columns::evaluator(&formula.inner).run(&inputs, &mut [SliceMut::new(out)]);
+    // SAFETY: Nothing else has the new array.
+    let out = unsafe { SliceMut::assume_writable(slice(&result.array)) };
+    let evaluate = || evaluator(formula, rounded).run(&inputs, &mut [out]);
     match signals::run(py, formula.may_loop || rows >= WORTH_RELEASING, evaluate)? {
-        Ok(()) => Ok(Some(result.object.into_any())),
-        Err(stop) => Err(raise(py, formula, stop, result.object.shape(), Order::RowMajor)),
+        Ok(()) => result.finish().map(Some),
+        Err(stop) => Err(raise(call, stop, result.array.object.shape(), Order::RowMajor)),
     }
-}
-
-/// The array for one result.
-struct Output<'py> {
-    array: Array<'py>,
-    /// Whether it was made for this call, and did not come in `out`.
-    is_new: bool,
 }
 
 /// Gives an array for each result.
 pub fn evaluate<'py>(
-    py: Python<'py>,
-    formula: &Formula,
+    call: &Call<'_, 'py>,
     mut operands: Short<Operand<'py>>,
     out: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Short<Bound<'py, PyAny>>> {
-    let given = given_outputs(formula, out)?;
-    let shape = broadcast(py, formula, &operands, &given)?;
+    let Call { py, formula, ref rounded, .. } = *call;
+    let given = outputs::given(&formula.keys, out)?;
+    let shape = broadcast(call, &operands, &given)?;
     let order = order(&shape, &operands, &given);
-    let mut outputs = Short::new();
-    for (given, result) in given.into_iter().zip(formula.inner.outputs()) {
-        outputs.push(match given {
-            Some(array) => Output { array, is_new: false },
-            None => Output { array: new_array(py, &result.ty(), &shape, order)?, is_new: true },
-        });
-    }
+    let outputs = outputs(call, given, &shape, order)?;
 
     if !shape.contains(&0) && !outputs.is_empty() {
-        check_results(py, formula)?;
+        check_results(call)?;
         // An input that no order of the blocks keeps from being overwritten is replaced by a copy.
         let sweep = loop {
+            let mut targets = Short::new();
+            for output in &outputs {
+                targets.push(Target { view: view(&output.array, &shape)?, is_new: output.is_new });
+            }
             // SAFETY: The arrays outlive the sweep: one is replaced only once that sweep is of no
             // more use. The outputs are new, or were checked to be writable.
-            let sweep = unsafe { sweep(py, &operands, &outputs, &shape, order) }?;
+            let sweep = unsafe { Sweep::new(&shape, order, sources(&operands, &shape)?, targets) };
             let tangled = sweep.tangled();
             if tangled.is_empty() {
                 break sweep;
@@ -97,22 +91,21 @@ pub fn evaluate<'py>(
             }
         };
         let may_be_long = formula.may_loop || sweep.rows() >= WORTH_RELEASING;
-        let evaluate = || sweep.run(&columns::evaluator(&formula.inner));
-        signals::run(py, may_be_long, evaluate)?
-            .map_err(|stop| raise(py, formula, stop, &shape, order))?;
+        signals::run(py, may_be_long, || sweep.run(&evaluator(formula, rounded)))?
+            .map_err(|stop| raise(call, stop, &shape, order))?;
     }
-    Ok(outputs.into_iter().map(|output| output.array.object.into_any()).collect())
+    outputs.into_iter().map(Output::finish).collect()
 }
 
-/// How a call with these arguments would be evaluated. It makes no output, and writes to none.
+/// How a call with these arguments would be evaluated. It writes to no output.
 pub fn explain<'py>(
-    py: Python<'py>,
-    formula: &Formula,
+    call: &Call<'_, 'py>,
     operands: &[Operand<'py>],
     out: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Explanation> {
-    let given = given_outputs(formula, out)?;
-    let shape = broadcast(py, formula, operands, &given)?;
+    let Call { py, formula, .. } = *call;
+    let given = outputs::given(&formula.keys, out)?;
+    let shape = broadcast(call, operands, &given)?;
     if shape.is_empty() && out.is_none() {
         return Ok(Explanation::without_rows("every input is a single value"));
     }
@@ -122,18 +115,53 @@ pub fn explain<'py>(
     if given.is_empty() {
         return Ok(Explanation::without_rows("the program has no result"));
     }
-    check_results(py, formula)?;
+    check_results(call)?;
     let order = order(&shape, operands, &given);
-    // SAFETY: The arrays outlive the sweep, which has no outputs.
-    let sweep = unsafe { sweep(py, operands, &[], &shape, order) }?;
+    // An empty array tells the storage of a new one, which is then only imagined.
+    let outputs = outputs(call, given, &[0], order)?;
+    let mut targets = Short::new();
+    for Output { array, is_new, .. } in &outputs {
+        let view = if *is_new {
+            View::imagined(array.storage, &shape, order)
+        } else {
+            view(array, &shape)?
+        };
+        targets.push(Target { view, is_new: *is_new });
+    }
+    // SAFETY: The arrays outlive the sweep, which is never run.
+    let sweep = unsafe { Sweep::new(&shape, order, sources(operands, &shape)?, targets) };
     match py.detach(|| sweep.explain(&columns::evaluator(&formula.inner))) {
         Ok(kernel) => Ok(columns::explanation(&formula.inner, kernel).into()),
-        Err(stop) => Err(raise(py, formula, stop, &shape, order)),
+        Err(stop) => Err(raise(call, stop, &shape, order)),
     }
 }
 
-fn check_results(py: Python<'_>, formula: &Formula) -> PyResult<()> {
-    columns::check_results(&formula.inner).map_err(|cause| error::convert(py, &cause, None))
+fn evaluator<'a>(formula: &'a Formula, rounded: &'a Rounded) -> Evaluator<'a> {
+    Evaluator { rounded: Some(rounded), ..columns::evaluator(&formula.inner) }
+}
+
+fn check_results(call: &Call<'_, '_>) -> PyResult<()> {
+    columns::check_results(&call.formula.inner)
+        .map_err(|cause| error::convert(call.py, &cause, None))
+}
+
+/// The array for each result: the one that is given, or a new one of that shape.
+fn outputs<'py>(
+    call: &Call<'_, 'py>,
+    given: Short<Out<'py>>,
+    shape: &[usize],
+    order: Order,
+) -> PyResult<Short<Output<'py>>> {
+    let py = call.py;
+    let mut outputs = Short::new();
+    for (place, (given, result)) in given.into_iter().zip(call.formula.inner.outputs()).enumerate()
+    {
+        outputs.push(match given {
+            Some(array) => Output::given(array, &result.ty())?,
+            None => Output::new(py, &result.ty(), call.dtypes.get(py, place), shape, order)?,
+        });
+    }
+    Ok(outputs)
 }
 
 fn scalar(value: &Value) -> Scalar {
@@ -141,92 +169,41 @@ fn scalar(value: &Value) -> Scalar {
 }
 
 /// Column-major if that is how all the arrays lie, and row-major is not.
-fn order(shape: &[usize], operands: &[Operand<'_>], given: &[Option<Array<'_>>]) -> Order {
-    let arrays = || operands.iter().filter_map(Operand::array).chain(given.iter().flatten());
+fn order<'py>(shape: &[usize], operands: &[Operand<'py>], given: &[Out<'py>]) -> Order {
+    let inputs = || operands.iter().filter_map(Operand::array).map(|array| &array.object);
+    let arrays = || inputs().chain(given.iter().flatten());
     let is_fortran = shape.len() > 1
-        && arrays().all(|array| array.object.is_fortran_contiguous())
-        && !arrays().all(|array| array.object.is_c_contiguous());
+        && arrays().all(|array| array.is_fortran_contiguous())
+        && !arrays().all(|array| array.is_c_contiguous());
     if is_fortran { Order::ColumnMajor } else { Order::RowMajor }
 }
 
-/// # Safety
-/// The result must not be used once an array is gone, and the outputs must be writable.
-unsafe fn sweep(
-    py: Python<'_>,
-    operands: &[Operand<'_>],
-    outputs: &[Output<'_>],
-    shape: &[usize],
-    order: Order,
-) -> PyResult<Sweep> {
-    let changed = || error::argument(py, "an array changed its shape during the call".into());
+fn sources(operands: &[Operand<'_>], shape: &[usize]) -> PyResult<Short<Source>> {
     let mut sources = Short::new();
     for operand in operands {
         sources.push(match operand {
             Operand::Scalar(value) => Source::Scalar(scalar(value)),
-            Operand::Array(array) => Source::Array(array.view(shape).ok_or_else(changed)?),
+            Operand::Array(array) => Source::Array(view(array, shape)?),
         });
     }
-    let mut targets = Short::new();
-    for Output { array, is_new } in outputs {
-        targets.push(Target { view: array.view(shape).ok_or_else(changed)?, is_new: *is_new });
-    }
-    // SAFETY: The views are of live arrays and are made for `shape`. A new array of bools is
-    // zeroed. The rest is the caller's promise.
-    Ok(unsafe { Sweep::new(shape, order, sources, targets) })
+    Ok(sources)
 }
 
-/// For each result, the array that `out` has for it.
-fn given_outputs<'py>(
-    formula: &Formula,
-    out: Option<&Bound<'py, PyAny>>,
-) -> PyResult<Short<Option<Array<'py>>>> {
-    let mut given: Short<_> = formula.keys.iter().map(|_| None).collect();
-    let Some(out) = out else { return Ok(given) };
-    let refuse = |message: String| error::argument(out.py(), message);
-    let objects: Vec<(usize, Bound<'py, PyAny>)> = if let Ok(by_name) = out.cast::<PyDict>() {
-        let place = |key: Bound<'py, PyAny>| {
-            let place = formula.keys.iter().position(|known| key.eq(known).unwrap_or(false));
-            place.ok_or_else(|| {
-                refuse(format!("`out` has `{key}`, and the results are {:?}", formula.keys))
-            })
-        };
-        by_name.iter().map(|(key, value)| Ok((place(key)?, value))).collect::<PyResult<_>>()?
-    } else {
-        let is_several =
-            out.is_instance_of::<PyTuple>() || (out.is_instance_of::<PyList>() && given.len() > 1);
-        let objects: Vec<_> = if is_several { out.extract()? } else { vec![out.clone()] };
-        if objects.len() != given.len() {
-            return Err(refuse(format!(
-                "`out` needs an array for each of {} results, and has {}",
-                given.len(),
-                objects.len()
-            )));
-        }
-        objects.into_iter().enumerate().collect()
-    };
-    for (place, object) in objects.into_iter().filter(|(_, object)| !object.is_none()) {
-        refuse_masked(&object, || "`out`".into())?;
-        let object = object
-            .cast_into::<PyUntypedArray>()
-            .map_err(|_| refuse("`out` must be a NumPy array".into()))?;
-        let array = Array::new(object, || "`out`".into())?;
-        if !array.is_writable() {
-            return Err(refuse("`out` is read-only".into()));
-        }
-        given[place] = Some(array);
-    }
-    Ok(given)
+fn view(array: &Array<'_>, shape: &[usize]) -> PyResult<View> {
+    let changed = || "an array changed its shape during the call".into();
+    array.view(shape).ok_or_else(|| error::argument(array.object.py(), changed()))
 }
 
 /// The shape of the results.
-pub fn broadcast(
-    py: Python<'_>,
-    formula: &Formula,
-    operands: &[Operand<'_>],
-    given: &[Option<Array<'_>>],
+pub fn broadcast<'py>(
+    call: &Call<'_, 'py>,
+    operands: &[Operand<'py>],
+    given: &[Out<'py>],
 ) -> PyResult<Short<usize>> {
-    let inputs = operands.iter().zip(formula.inner.inputs());
-    let inputs = inputs.filter_map(|(operand, input)| Some((operand.array()?, input.name())));
+    let py = call.py;
+    let inputs = operands.iter().zip(call.formula.inner.inputs());
+    let inputs =
+        inputs.filter_map(|(operand, input)| Some((&operand.array()?.object, input.name())));
     let outputs = given.iter().flatten().map(|array| (array, "out"));
     let refuse = |name: &str, own: &[usize], shape: &[usize]| {
         let own = PyTuple::new(py, own)?;
@@ -238,63 +215,33 @@ pub fn broadcast(
     };
     let mut shape = Short::<usize>::new();
     for (array, name) in inputs.chain(outputs.clone()) {
-        let own = array.object.shape();
+        let own = array.shape();
         if !columns::broadcast(&mut shape, own) {
             return refuse(name, own, &shape);
         }
     }
     // An output may widen the shape, but is never stretched to it.
-    match outputs.clone().find(|(array, _)| *array.object.shape() != *shape) {
-        Some((array, name)) => refuse(name, array.object.shape(), &shape),
+    match outputs.clone().find(|(array, _)| *array.shape() != *shape) {
+        Some((array, name)) => refuse(name, array.shape(), &shape),
         None => Ok(shape),
     }
 }
 
-fn new_array<'py>(
-    py: Python<'py>,
-    ty: &Type,
-    shape: &[usize],
-    order: Order,
-) -> PyResult<Array<'py>> {
-    let dtype = match ty {
-        Type::Float => dtype::<f64>(py),
-        Type::Int => dtype::<i64>(py),
-        Type::Bool => dtype::<bool>(py),
-        _ => {
-            return Err(error::argument(
-                py,
-                format!("a result has type {ty}, so every input must be a single value"),
-            ));
-        }
-    };
-    let axes = shape.len() as i32;
-    let lengths = shape.as_ptr().cast_mut().cast();
-    let fortran = i32::from(order == Order::ColumnMajor);
-    // SAFETY: The lengths are only read, and come from arrays, so each is a valid `npy_intp`. Both
-    // functions take over the dtype, and give a new array or set an exception.
-    let object = unsafe {
-        let made = match ty {
-            Type::Bool => {
-                PY_ARRAY_API.PyArray_Zeros(py, axes, lengths, dtype.into_dtype_ptr(), fortran)
-            }
-            _ => PY_ARRAY_API.PyArray_Empty(py, axes, lengths, dtype.into_dtype_ptr(), fortran),
-        };
-        Bound::from_owned_ptr_or_err(py, made)?.cast_into_unchecked()
-    };
-    Array::new(object, String::new)
-}
-
 /// The exception for an evaluation that stopped, with the index of its row.
 #[cold]
-fn raise(py: Python<'_>, formula: &Formula, stop: Stop, shape: &[usize], order: Order) -> PyErr {
+fn raise(call: &Call<'_, '_>, stop: Stop, shape: &[usize], order: Order) -> PyErr {
+    let Call { py, formula, .. } = *call;
     let index = stop.row.map(|row| order.index(row, shape));
-    match (stop.cause, index) {
-        (Cause::TooLarge { input }, Some(index)) => {
+    let index = index.as_deref();
+    match stop.cause {
+        Cause::TooLarge { input } => {
             let name = formula.inner.inputs()[input].name();
-            let message = format!("the input `{name}` is too large for an int at index {index:?}");
-            error::argument(py, message)
+            error::argument_at(py, format!("the input `{name}` is too large for an int"), index)
         }
-        (Cause::Interrupted, _) => pyo3::exceptions::PyKeyboardInterrupt::new_err(()),
-        (_, index) => error::convert(py, &columns::error(&formula.inner, stop), index.as_deref()),
+        Cause::UnfitResult { result, value, element } => {
+            outputs::unfit(py, &formula.keys[result], value, element, index)
+        }
+        Cause::Interrupted => pyo3::exceptions::PyKeyboardInterrupt::new_err(()),
+        _ => error::convert(py, &columns::error(&formula.inner, stop), index),
     }
 }

@@ -27,6 +27,14 @@ pub fn argument(py: Python<'_>, message: String) -> PyErr {
     error.value(py).setattr("kind", "argument").err().unwrap_or(error)
 }
 
+/// The same, of the element at `index` if there is one.
+pub fn argument_at(py: Python<'_>, message: String, index: Option<&[usize]>) -> PyErr {
+    let Some(index) = index else { return argument(py, message) };
+    let error = argument(py, format!("{message} at index {index:?}"));
+    let describe = || error.value(py).setattr("index", PyTuple::new(py, index)?);
+    describe().err().unwrap_or(error)
+}
+
 /// `index` is the element that failed, if the error is from arrays.
 pub fn convert(py: Python<'_>, error: &exprc::Error, index: Option<&[usize]>) -> PyErr {
     let note = index.map(|index| format!("at index {index:?}")).unwrap_or_default();

@@ -4,19 +4,21 @@ use std::collections::HashSet;
 use std::sync::OnceLock;
 
 use exprc::internal::{Checked, Environment, Rows, Unknown};
-use exprc::{Compiler, Format, Stage, Value};
-use numpy::{PyArray1, PyUntypedArrayMethods};
-use pyo3::IntoPyObjectExt;
+use exprc::{Compiler, Format, Stage};
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString, PyTuple};
 
-use crate::arguments::{Operand, bind};
+use crate::arguments::bind;
+use crate::call::Call;
 use crate::explanation::Explanation;
 use crate::options::{self, Options};
-use crate::{Short, arrays, error, signals};
+use crate::outputs::Dtypes;
+use crate::{arrays, error};
 
 /// The version of what a pickle holds.
 const PICKLE_FORMAT: u32 = 1;
+/// That of one whose options have a `dtype`, which a reader of the first would not understand.
+const PICKLE_FORMAT_WITH_DTYPE: u32 = 2;
 
 /// A compiled formula, made by `exprc.compile`. It may be shared between threads.
 ///
@@ -30,6 +32,7 @@ pub struct Formula {
     /// False only if one row surely takes no time to speak of.
     pub may_loop: bool,
     names: Vec<Py<PyString>>,
+    pub dtypes: Dtypes,
     /// What its gradient and its stages are compiled from.
     checked: Checked,
     options: Options,
@@ -42,6 +45,7 @@ pub fn compile_formula(
     source: &str,
     inputs: Option<Vec<String>>,
     options: Options,
+    dtype: &Bound<'_, PyAny>,
 ) -> PyResult<Formula> {
     let compiler = options.compiler(py)?;
     let compile = || {
@@ -53,7 +57,8 @@ pub fn compile_formula(
         Ok((checked.compile(&compiler)?, checked))
     };
     let (inner, checked) = py.detach(compile).map_err(|cause| error::convert(py, &cause, None))?;
-    Ok(Formula::new(py, inner, checked, options))
+    let formula = Formula::new(py, inner, checked, options);
+    Ok(Formula { dtypes: Dtypes::new(&formula.keys, dtype)?, ..formula })
 }
 
 #[pymethods]
@@ -137,10 +142,17 @@ impl Formula {
         py: Python<'py>,
     ) -> PyResult<(Bound<'py, PyAny>, (Bound<'py, PyDict>,))> {
         let state = PyDict::new(py);
-        state.set_item("format", PICKLE_FORMAT)?;
+        let options = self.options.clone().into_pyobject(py)?;
+        let dtypes = self.dtypes.names(py, &self.keys)?;
+        if dtypes.is_empty() {
+            state.set_item("format", PICKLE_FORMAT)?;
+        } else {
+            state.set_item("format", PICKLE_FORMAT_WITH_DTYPE)?;
+            options.set_item("dtype", dtypes)?;
+        }
         state.set_item("source", self.source())?;
         state.set_item("inputs", &self.names)?;
-        state.set_item("options", self.options.clone())?;
+        state.set_item("options", options)?;
         Ok((py.import("exprc")?.getattr("_restore")?, (state,)))
     }
 
@@ -151,7 +163,10 @@ impl Formula {
         kwargs: Option<&Bound<'py, PyDict>>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let (values, out) = bind(&self.names, args, kwargs)?;
-        self.evaluate(args.py(), &values, out.filter(|out| !out.is_none()))
+        let call = Call::new(args.py(), self, &self.dtypes);
+        let results = call.evaluate(&values, out.filter(|out| !out.is_none()))?;
+        call.warn(1)?;
+        Ok(results)
     }
 
     /// The last result, and an array whose first axis holds its derivative along each float input.
@@ -167,22 +182,10 @@ impl Formula {
             return Err(error::argument(py, "`gradient` takes no `out`".into()));
         }
         let both = self.with_gradient(py)?;
-        let operands = self.operands(&values)?;
-        let shape = arrays::broadcast(py, both, &operands, &[])?;
-        if shape.is_empty() {
-            let results = both.evaluate_once(py, operands)?;
-            let slopes = results[1..].iter().map(|slope| slope.extract());
-            let slopes = PyArray1::from_slice(py, &slopes.collect::<PyResult<Vec<f64>>>()?);
-            return Ok((results[0].clone(), slopes.into_any()));
-        }
-        let keys = &both.keys[1..];
-        let gradient =
-            py.import("numpy")?.call_method1("empty", ([&[keys.len()], &shape[..]].concat(),))?;
-        let rows = PyDict::new(py);
-        for (place, key) in keys.iter().enumerate() {
-            rows.set_item(key, gradient.get_item(place)?)?;
-        }
-        Ok((arrays::evaluate(py, both, operands, Some(&rows))?.swap_remove(0), gradient))
+        let call = Call::new(py, both, &both.dtypes);
+        let results = call.gradient(&values)?;
+        call.warn(1)?;
+        Ok(results)
     }
 
     /// How a call with these arguments would run: on vectors, or element by element and why.
@@ -194,16 +197,22 @@ impl Formula {
     ) -> PyResult<Explanation> {
         let (values, out) = bind(&self.names, args, kwargs)?;
         let out = out.filter(|out| !out.is_none());
-        arrays::explain(args.py(), self, &self.operands(&values)?, out.as_ref())
+        let call = Call::new(args.py(), self, &self.dtypes);
+        arrays::explain(&call, &call.operands(&values)?, out.as_ref())
     }
 
-    /// A call in which no input's name can get in the way of `out`.
+    /// The call of `exprc.evaluate`, in which no input's name can get in the way of an option.
     fn _call<'py>(
         &self,
         values: &Bound<'py, PyList>,
         out: Option<Bound<'py, PyAny>>,
+        dtype: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        self.evaluate(values.py(), &bind(&self.names, &values.to_tuple(), None)?.0, out)
+        let dtypes = Dtypes::new(&self.keys, dtype)?;
+        let call = Call::new(values.py(), self, &dtypes);
+        let results = call.evaluate(&bind(&self.names, &values.to_tuple(), None)?.0, out)?;
+        call.warn(2)?;
+        Ok(results)
     }
 }
 
@@ -218,6 +227,7 @@ impl Formula {
                 .iter()
                 .map(|input| PyString::intern(py, input.name()).unbind())
                 .collect(),
+            dtypes: Dtypes::default(),
             inner,
             checked,
             options,
@@ -231,69 +241,9 @@ impl Formula {
             return Ok(known);
         }
         let inner = self.recompile(py, true, |compiler| self.checked.compile_gradient(compiler))?;
-        let made = Box::new(Self::new(py, inner, self.checked.clone(), self.options.clone()));
-        Ok(self.gradient.get_or_init(|| made))
-    }
-
-    fn operands<'py>(&self, values: &[Bound<'py, PyAny>]) -> PyResult<Short<Operand<'py>>> {
-        let mut operands = Short::new();
-        for (value, input) in values.iter().zip(self.inner.inputs()) {
-            operands.push(Operand::new(input, value)?);
-        }
-        Ok(operands)
-    }
-
-    fn evaluate<'py>(
-        &self,
-        py: Python<'py>,
-        values: &[Bound<'py, PyAny>],
-        out: Option<Bound<'py, PyAny>>,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let operands = self.operands(values)?;
-        if out.is_none()
-            && let Some(result) = arrays::evaluate_plain(py, self, &operands)?
-        {
-            return Ok(result);
-        }
-        let has_axes =
-            operands.iter().filter_map(Operand::array).any(|array| array.object.ndim() > 0);
-        let mut results = if has_axes || out.is_some() {
-            arrays::evaluate(py, self, operands, out.as_ref())?
-        } else {
-            self.evaluate_once(py, operands)?
-        };
-        if results.len() < 2 {
-            return Ok(results.pop().unwrap_or_else(|| py.None().into_bound(py)));
-        }
-        let by_name = PyDict::new(py);
-        self.keys
-            .iter()
-            .zip(results)
-            .try_for_each(|(key, result)| by_name.set_item(key, result))?;
-        Ok(by_name.into_any())
-    }
-
-    fn evaluate_once<'py>(
-        &self,
-        py: Python<'py>,
-        operands: Short<Operand<'py>>,
-    ) -> PyResult<Short<Bound<'py, PyAny>>> {
-        let mut values = Short::new();
-        for (mut operand, input) in operands.into_iter().zip(self.inner.inputs()) {
-            if let Operand::Array(array) = &operand {
-                operand = Operand::new(input, &array.object.call_method0("item")?)?;
-            }
-            if let Operand::Scalar(value) = operand {
-                values.push(value);
-            }
-        }
-        let results = signals::run(py, self.may_loop, || self.inner.eval_all(&values))?;
-        let results = results.map_err(|cause| error::convert(py, &cause, None))?;
-        let convert = |value: &Value| match value {
-            Value::Array(_) => py.import("numpy")?.call_method1("array", (to_python(py, value)?,)),
-            _ => to_python(py, value),
-        };
-        results.iter().map(convert).collect()
+        let dtypes = self.dtypes.of_gradient(py, inner.outputs().len() - 1);
+        let made = Self::new(py, inner, self.checked.clone(), self.options.clone());
+        Ok(self.gradient.get_or_init(|| Box::new(Self { dtypes, ..made })))
     }
 
     fn dump(
@@ -330,18 +280,4 @@ fn keys(formula: &exprc::Formula) -> Vec<String> {
         _ => spare.next(),
     });
     keys.collect()
-}
-
-fn to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>> {
-    match value {
-        Value::Float(x) => x.into_bound_py_any(py),
-        Value::Int(n) => n.into_bound_py_any(py),
-        Value::Bool(truth) => truth.into_bound_py_any(py),
-        Value::Array(elements) => elements
-            .iter()
-            .map(|element| to_python(py, element))
-            .collect::<PyResult<Vec<_>>>()?
-            .into_bound_py_any(py),
-        other => other.to_string().into_bound_py_any(py),
-    }
 }

@@ -2,10 +2,12 @@
 
 mod arguments;
 mod arrays;
+mod call;
 mod error;
 mod explanation;
 mod formula;
 mod options;
+mod outputs;
 mod signals;
 
 use pyo3::prelude::*;

@@ -8,6 +8,9 @@ import pytest
 import exprc
 from support import DTYPES, LAYOUTS, LENGTHS, assert_same, laid_out, pick, random_array
 
+# The random ints are mostly too large for floats. That warning has tests of its own.
+pytestmark = pytest.mark.filterwarnings("ignore:an int given for")
+
 # Only correctly rounded operations, so that NumPy gives the same bits.
 FORMULAS = {
     "x*y - z": lambda x, y, z: x * y - z,
@@ -74,6 +77,35 @@ def test_enough_rows_for_threads(rng, layout, threads):
 def test_every_vector_width_gives_the_bits_of_the_tree_walker(rng, simd):
     source, x = "sin(x) * exp(-x) + log1p(x*x)", random_array(rng, 1001)
     assert_same(exprc.compile(source, simd=simd)(x), exprc.compile(source, backend="tree")(x))
+
+
+# On both sides of each run that is unrolled, of a long run, and of the longest period.
+@pytest.mark.parametrize("run", [2, 3, 4, 5, 8, 9, 63, 511, 512, 700, 2048, 2049])
+@pytest.mark.parametrize("threads", [1, 3])
+def test_broadcasts_over_runs_of_any_length(rng, run, threads):
+    f = exprc.compile("sqrt(abs(x)) * y + z", ["x", "y", "z"], threads=threads)
+    whole = (3, 30_011 // run, run)
+    for _ in range(25):
+        shapes = [[n if rng.random() < 0.6 else 1 for n in whole] for _ in range(3)]
+        x, y, z = (random_array(rng, shape, pick(rng, DTYPES)) for shape in shapes)
+        expected = np.sqrt(abs(x.astype("f8"))) * y.astype("f8") + z.astype("f8")
+        assert_same(f(x, y, z), expected)
+        out = laid_out(np.zeros(whole), pick(rng, LAYOUTS))
+        f(*(laid_out(a, pick(rng, LAYOUTS)) for a in (x, y, z)), out=out)
+        assert_same(out, np.broadcast_to(expected, whole))
+
+
+@pytest.mark.parametrize("run", [3, 600])
+def test_a_repeated_operand_fails_at_its_first_element(run):
+    f = exprc.compile("int n; x > 0 ? x * (12 // n) : 0", ["n", "x"])
+    x = np.arange(run) - 1.0
+    with pytest.raises(exprc.Error, match="cannot hold 2.5") as caught:
+        f([[1], [2], [2.5], [0]], x)
+    assert caught.value.index == (2, 0)
+    with pytest.raises(exprc.Error, match="zero") as caught:
+        f([[1], [0], [2.5]], x)
+    assert caught.value.index == (1, 2)
+    assert_same(f([[1], [0]], -abs(x)), np.zeros((2, run)))
 
 
 def test_read_only_views_with_repeated_elements():

@@ -11,10 +11,10 @@ from support import LAYOUTS, LENGTHS, assert_same, laid_out, pick, random_array
 @pytest.mark.parametrize(
     ("source", "reference", "dtype"),
     [
-        ("x / 3", lambda x: x / 3, "f8"),
-        ("x / 3", lambda x: x / 3, "f4"),
-        *(("int(x)", lambda x: x.astype("i8"), dtype) for dtype in ["i8", "f8", "f4"]),
-        *(("x > 0", lambda x: x > 0, dtype) for dtype in ["?", "i8", "f8", "f4"]),
+        *(("x / 3", lambda x: x / 3, dtype) for dtype in ["f8", "f4", "f2", "g"]),
+        *(("int(x)", lambda x: x.astype("i8"), dtype) for dtype in ["i8", "i2", "f8", "f4", "f2"]),
+        *(("floor(abs(x) / 8)", lambda x: abs(x) // 8, dtype) for dtype in ["i1", "u4", "u8"]),
+        *(("x > 0", lambda x: x > 0, dtype) for dtype in ["?", "u1", "i8", "f8", "f4"]),
     ],
 )
 def test_every_dtype_in_every_layout(rng, source, reference, dtype, layout):
@@ -97,6 +97,7 @@ def test_random_overlaps_of_squares(rng, side, threads):
         lambda memory: memory[:1],
     ],
 )
+@pytest.mark.filterwarnings("ignore:an int given for")
 def test_overlaps_of_another_type_or_size(rng, x):
     check_overlap(exprc.compile("2*x - y"), rng.random(9000), x, np.asarray, np.asarray)
 
@@ -108,6 +109,42 @@ def test_results_may_swap_their_inputs(rng, length):
     exprc.compile("y + 0; x + 0", ["x", "y"])(x, y, out=(x, y))
     assert_same(x, old_y)
     assert_same(y, old_x)
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("dtype", ["i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "?"])
+def test_a_value_that_does_not_fit_is_an_error_at_its_index(dtype, layout):
+    low, high = (0, 1) if dtype == "?" else (int(np.iinfo(dtype).min), int(np.iinfo(dtype).max))
+    # The floats at the ends of the range, and just past them.
+    top = np.floor(np.nextafter(float(high + 1), 0))
+    below = np.floor(np.nextafter(float(low), -np.inf))
+    f = exprc.compile("y = x")
+    x = np.resize([float(low), top, -0.0], (30, 41))
+    assert_same(f(x, out=laid_out(np.ones(x.shape, dtype), layout)), x.astype(dtype))
+    for value in [float(high + 1), below, 0.5, np.nan, np.inf, -np.inf]:
+        x[17, 5] = x[29, 40] = value
+        with pytest.raises(exprc.Error, match=r"`y`.*cannot hold.*\[17, 5\]") as caught:
+            f(x, out=laid_out(np.ones(x.shape, dtype), layout))
+        assert (caught.value.kind, caught.value.index) == ("argument", (17, 5))
+
+
+def test_an_int_is_rounded_once():
+    # By way of float64, this would be a tie, and would go down.
+    n = np.full(100, 2**60 + 2**36 + 1)
+    f = exprc.compile("int n; n")
+    assert_same(f(n, out=np.zeros(100, "f4")), np.full(100, 2**60 + 2**37, "f4"))
+    if np.finfo("g").nmant >= 63:
+        assert_same(f(n, out=np.zeros(100, "g")), n.astype("g"))
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_where_outputs_overlap_the_last_write_stays(threads):
+    x, memory = np.arange(300_000.0), np.zeros(300_000)
+    exprc.compile("sin(x); x + 1", threads=threads)(x, out=(memory, memory))
+    assert_same(memory, x + 1)
+    one_element = np.lib.stride_tricks.as_strided(memory, x.shape, [0])
+    exprc.compile("sqrt(x * x)", threads=threads)(x, out=one_element)
+    assert memory[0] == x[-1]
 
 
 def test_out_for_some_of_the_results():

@@ -1,4 +1,4 @@
-"""The files in `pickles/` were written by the first release, and must open for good.
+"""The files in `pickles/` were written by releases, and must open for good.
 
 Never write one again. For a later format, add a case, and run this file with that release
 installed: it writes only the files that are missing.
@@ -54,6 +54,14 @@ CASES = {
     "derivative": Stored(
         "diff(x^3, x)", ("x",), 3, ([2],), {"result": [12.0]}, {"backend": "tree", "simd": "512"}
     ),
+    "dtype": Stored(
+        "h = x / 4; h; x > 1",
+        ("x",),
+        4,
+        ([1, 2],),
+        {"h": np.float32([0.25, 0.5]), "result": [False, True]},
+        {"dtype": {"h": "float32"}},
+    ),
     # This source gets a warning when it is compiled, which must not keep the pickle from opening.
     "doubtful": Stored("x * 7% 4", ("x",), 1, ([1],), {"result": [3.0]}, {"simd": "256"}),
 }
@@ -69,7 +77,8 @@ def test_a_formula_opens_whole(name):
     case, f = CASES[name], load(name)
     assert (f.source, f.inputs, f.outputs) == (case.source, case.inputs, tuple(case.results))
     options = f.__reduce__()[1][0]["options"]
-    assert {key: options[key] for key in DEFAULTS} == DEFAULTS | case.options
+    expected_options = DEFAULTS | case.options
+    assert {key: options[key] for key in expected_options} == expected_options
 
     results = f(*map(np.array, case.arguments))
     if not isinstance(results, dict):

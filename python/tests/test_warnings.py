@@ -4,9 +4,16 @@ import inspect
 import pickle
 import warnings
 
+import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 
 import exprc
+from support import LAYOUTS, laid_out
+
+# A time in nanoseconds.
+INEXACT = 1_700_000_000_000_000_001
 
 
 def this_line() -> int:
@@ -67,3 +74,70 @@ def test_triple_quoted_programs():
 
 def test_a_star_import_leaves_the_built_in_class_alone():
     assert "Warning" not in exprc.__all__
+
+
+def test_nanosecond_times_say_to_declare_ints():
+    t = INEXACT + np.arange(100)
+    with pytest.warns(exprc.Warning) as caught:
+        _, line = exprc.evaluate("t - t0", t=t, t0=t[0]), this_line()
+    assert [(one.filename, one.lineno) for one in caught] == [(__file__, line)] * 2
+    assert [one.message.column for one in caught] == [1, 5]
+    assert "`int t`" in str(caught[0].message) and "`int t0`" in str(caught[1].message)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert exprc.evaluate("int t, t0; t - t0", t=t, t0=t[0]).tolist() == list(range(100))
+
+
+@pytest.mark.parametrize(
+    "t",
+    [
+        INEXACT,
+        -INEXACT,
+        2**53 + 1,
+        2**64 + 1,
+        np.int64(INEXACT),
+        np.uint64(2**64 - 1),
+        np.array(INEXACT),
+        [INEXACT],
+        [1, INEXACT],
+        [[0.5], [INEXACT]],
+        (-1, 2**63 + 1),
+        pd.Series([1, INEXACT]),
+        pd.Series([None, INEXACT], dtype="Int64"),
+        pl.Series([None, INEXACT]),
+    ],
+)
+@pytest.mark.parametrize("x", [1.0, [[1.0]], np.ones((3, 1, 1))])
+def test_any_rounded_int_warns_once_at_the_callers_line(t, x):
+    f = exprc.compile("t * x")
+    for call in [f, f.gradient]:
+        with pytest.warns(exprc.Warning, match="`t` is rounded") as caught:
+            _, line = call(t, x), this_line()
+        assert [(one.filename, one.lineno) for one in caught] == [(__file__, line)]
+
+
+@pytest.mark.parametrize("options", [{}, {"simd": "128"}, {"simd": "off"}, {"backend": "vm"}])
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("dtype", ["i8", "u8"])
+def test_one_rounded_element_is_found_anywhere(dtype, layout, options):
+    f = exprc.compile("log(t) + x", **options)
+    for shape, index in [(7, 6), (5000, 0), (5000, 4999), (90_000, 50_001), ((40, 1), (39, 0))]:
+        t = np.ones(shape, dtype)
+        t[index] = 2**53 + 1
+        with pytest.warns(exprc.Warning, match="`t`") as caught:
+            f(laid_out(t, layout), np.ones(600) if t.ndim == 2 else 1)
+        assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_ints_that_floats_hold_do_not_warn():
+    exact = [0, 2**53, -(2**53), 2**53 + 2, 2**62, -(2**63)]
+    f = exprc.compile("t / 2", ["t", "unread"])
+    for t in [*exact, 2**100, exact, [*exact, 1e300], np.repeat(exact, 99), np.uint64([2**63] * 99)]:
+        np.testing.assert_array_equal(f(t, INEXACT), np.array(t, float) / 2)
+    assert f.explain(np.full(99, INEXACT), 0).vectorized
+
+
+def test_a_declared_int_is_not_rounded_by_a_float_beside_it():
+    with pytest.raises(exprc.Error, match="`t` has an int that NumPy rounds"):
+        exprc.evaluate("int t; t", t=[INEXACT, 1.0])

@@ -4,9 +4,10 @@
 use exprc_ast::Failure;
 use exprc_columns::{Backend, Cause, Evaluator, Interpreter, Stop};
 use exprc_math::{Cell, Fault};
+use exprc_source::{Level, Problem, quote};
 
 use crate::engine::Engine;
-use crate::{Error, ErrorKind, Formula};
+use crate::{Diagnostic, Error, ErrorKind, Formula};
 
 /// What runs the formula over columns.
 #[inline]
@@ -42,6 +43,20 @@ pub fn error(formula: &Formula, stop: Stop) -> Error {
         Some(row) => error.after_rows(row),
         None => error,
     }
+}
+
+/// The warning for an int that was rounded on its way to that input, unless it is never read.
+#[cold]
+pub fn rounding_warning(formula: &Formula, input: usize) -> Option<Diagnostic> {
+    let input = &formula.inputs()[input];
+    let span = input.span?;
+    let message = format!("an int given for {} is rounded to a float", quote(input.name()));
+    let help = format!(
+        "to keep every digit, declare it: `int {}`. If rounding is meant, pass floats",
+        &formula.source()[span.range()]
+    );
+    let problem = Problem::new(span, message).help(help);
+    Diagnostic::all(Level::Warning, &formula.shared.source, &[problem]).pop()
 }
 
 impl Interpreter for Engine {

@@ -3,7 +3,7 @@
 pub use exprc_columns::*;
 pub use exprc_math::Scalar;
 
-pub use super::bridge::{error, evaluator};
+pub use super::bridge::{error, evaluator, rounding_warning};
 use crate::{Error, Explanation, Formula, Value};
 
 /// An error unless the formula has results, and each is a single value.

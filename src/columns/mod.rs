@@ -14,7 +14,7 @@ pub use explanation::Explanation;
 #[doc(inline)]
 pub use exprc_columns::Primitive;
 
-use crate::{Error, ErrorKind, Formula, Output};
+use crate::{Diagnostic, Error, ErrorKind, Formula, Output};
 
 impl Formula {
     /// Writes the last result of each row to `out`, as [`Formula::eval`] would give it.
@@ -126,6 +126,33 @@ impl Formula {
             Ok(kernel) => Ok(Explanation::new(self, kernel)),
             Err(stop) => Err(bridge::error(self, stop)),
         }
+    }
+
+    /// The warnings that these inputs deserve, beyond those of the [source](Formula::warnings): one
+    /// for each float input that is given an int which no float holds. It reads every column of
+    /// 64-bit integers that goes to a float, and evaluates nothing.
+    ///
+    /// ```
+    /// use exprc::Column;
+    /// let times = [Column::Int(&[1_700_000_000_000_000_001]), Column::Scalar(0_i64.into())];
+    /// let f = exprc::compile("t - t0", &["t", "t0"])?;
+    /// assert_eq!(f.warnings_for(&times)?[0].message(), "an int given for `t` is rounded to a float");
+    /// let exact = exprc::compile("int t, t0; t - t0", &["t", "t0"])?;
+    /// assert!(exact.warnings_for(&times)?.is_empty());
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Unless there is one column for each input.
+    pub fn warnings_for(&self, inputs: &[Column<'_>]) -> Result<Vec<Diagnostic>, Error> {
+        self.shared.signature.check_input_count(inputs.len())?;
+        let mut warnings = Vec::new();
+        for (place, (column, input)) in inputs.iter().zip(self.inputs()).enumerate() {
+            if input.ty == Type::Float && column.operand(input)?.is_rounded_as_float() {
+                warnings.extend(bridge::rounding_warning(self, place));
+            }
+        }
+        Ok(warnings)
     }
 
     /// Appends to a list of the caller's, which is too large to return cheaply.

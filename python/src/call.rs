@@ -1,0 +1,147 @@
+//! One call of a formula: the way that its arguments take, and the form of its results.
+
+use exprc::Value;
+use exprc::internal::columns::{self, Rounded};
+use numpy::{PyArray1, PyUntypedArrayMethods};
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::arguments::Operand;
+use crate::formula::Formula;
+use crate::outputs::{self, Dtypes};
+use crate::{Short, arrays, error, signals};
+
+type Object<'py> = Bound<'py, PyAny>;
+
+pub struct Call<'a, 'py> {
+    pub py: Python<'py>,
+    pub formula: &'a Formula,
+    pub dtypes: &'a Dtypes,
+    pub rounded: Rounded,
+}
+
+impl<'a, 'py> Call<'a, 'py> {
+    pub fn new(py: Python<'py>, formula: &'a Formula, dtypes: &'a Dtypes) -> Self {
+        Self { py, formula, dtypes, rounded: Rounded::default() }
+    }
+
+    pub fn operands(&self, values: &[Object<'py>]) -> PyResult<Short<Operand<'py>>> {
+        let mut operands = Short::new();
+        for (input, value) in values.iter().enumerate() {
+            operands.push(self.operand(input, value)?);
+        }
+        Ok(operands)
+    }
+
+    /// One result as it is, and several as a dict.
+    pub fn evaluate(
+        &self,
+        values: &[Object<'py>],
+        out: Option<Object<'py>>,
+    ) -> PyResult<Object<'py>> {
+        let py = self.py;
+        let operands = self.operands(values)?;
+        if out.is_none()
+            && let Some(result) = arrays::evaluate_plain(self, &operands)?
+        {
+            return Ok(result);
+        }
+        let has_axes =
+            operands.iter().filter_map(Operand::array).any(|array| array.object.ndim() > 0);
+        let mut results = if has_axes || out.is_some() {
+            arrays::evaluate(self, operands, out.as_ref())?
+        } else {
+            self.evaluate_once(operands)?
+        };
+        if results.len() < 2 {
+            return Ok(results.pop().unwrap_or_else(|| py.None().into_bound(py)));
+        }
+        let by_name = PyDict::new(py);
+        for (key, result) in self.formula.keys.iter().zip(results) {
+            by_name.set_item(key, result)?;
+        }
+        Ok(by_name.into_any())
+    }
+
+    /// For a formula that gives a value and then its slopes: the value, and one array of the slopes.
+    pub fn gradient(&self, values: &[Object<'py>]) -> PyResult<(Object<'py>, Object<'py>)> {
+        let py = self.py;
+        let operands = self.operands(values)?;
+        let shape = arrays::broadcast(self, &operands, &[])?;
+        let dtype = self.dtypes.get(py, 1);
+        if shape.is_empty() {
+            let results = self.evaluate_once(operands)?;
+            let slopes = if dtype.is_some() {
+                py.import("numpy")?.call_method1("array", (&results[1..], dtype))?
+            } else {
+                let slopes = results[1..].iter().map(|slope| slope.extract());
+                PyArray1::from_slice(py, &slopes.collect::<PyResult<Vec<f64>>>()?).into_any()
+            };
+            return Ok((results[0].clone(), slopes));
+        }
+        let keys = &self.formula.keys[1..];
+        let shape = [&[keys.len()], &shape[..]].concat();
+        let gradient = py.import("numpy")?.call_method1("empty", (shape, dtype))?;
+        let rows = PyDict::new(py);
+        for (place, key) in keys.iter().enumerate() {
+            rows.set_item(key, gradient.get_item(place)?)?;
+        }
+        Ok((arrays::evaluate(self, operands, Some(&rows))?.swap_remove(0), gradient))
+    }
+
+    /// Issues a warning for each input that rounded an int, so many frames of Python up.
+    #[inline]
+    pub fn warn(self, frames: usize) -> PyResult<()> {
+        for input in self.rounded.into_inputs() {
+            if let Some(warning) = columns::rounding_warning(&self.formula.inner, input) {
+                let text = warning.report().to_string();
+                let arguments = (text, warning.line(), warning.column(), frames);
+                self.py.import("exprc")?.call_method1("_issue", arguments)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn operand(&self, input: usize, value: &Object<'py>) -> PyResult<Operand<'py>> {
+        let rounded = || self.rounded.check(input, || true);
+        Operand::new(&self.formula.inner.inputs()[input], value, &rounded)
+    }
+
+    fn evaluate_once(&self, operands: Short<Operand<'py>>) -> PyResult<Short<Object<'py>>> {
+        let Self { py, formula, .. } = *self;
+        let mut values = Short::new();
+        for (input, mut operand) in operands.into_iter().enumerate() {
+            if let Operand::Array(array) = &operand {
+                operand = self.operand(input, &array.object.call_method0("item")?)?;
+            }
+            if let Operand::Scalar(value) = operand {
+                values.push(value);
+            }
+        }
+        let results = signals::run(py, formula.may_loop, || formula.inner.eval_all(&values))?;
+        let results = results.map_err(|cause| error::convert(py, &cause, None))?;
+        let convert = |(place, value): (usize, &Value)| match (self.dtypes.get(py, place), value) {
+            (Some(dtype), _) => outputs::stored(&formula.keys[place], value, dtype),
+            (None, Value::Array(_)) => {
+                py.import("numpy")?.call_method1("array", (to_python(py, value)?,))
+            }
+            (None, _) => to_python(py, value),
+        };
+        results.iter().enumerate().map(convert).collect()
+    }
+}
+
+fn to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>> {
+    match value {
+        Value::Float(x) => x.into_bound_py_any(py),
+        Value::Int(n) => n.into_bound_py_any(py),
+        Value::Bool(truth) => truth.into_bound_py_any(py),
+        Value::Array(elements) => elements
+            .iter()
+            .map(|element| to_python(py, element))
+            .collect::<PyResult<Vec<_>>>()?
+            .into_bound_py_any(py),
+        other => other.to_string().into_bound_py_any(py),
+    }
+}
