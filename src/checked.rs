@@ -59,6 +59,11 @@ impl Checked {
         Arc::make_mut(&mut self.program)
     }
 
+    /// The arrays that are zeros here, and would be inputs if they were among those given.
+    pub fn optional_inputs(&self) -> impl Iterator<Item = &str> {
+        self.program.optional_inputs.iter().map(|&array| self.program.name(array))
+    }
+
     /// What likely does not mean what its author did.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         Diagnostic::all(Level::Warning, &self.source, &self.program.warnings)
@@ -89,7 +94,7 @@ impl Checked {
     pub fn compile(&self, compiler: &Compiler) -> Result<Formula, Error> {
         let program = self.runnable(compiler)?;
         let options = compiler.options_for(&program);
-        let signature = Signature::new(self, &program);
+        let signature = Signature::new(self);
         let engine = match options.backend {
             Some(Backend::Tree) => Engine::Tree(program, options.limits.clone()),
             _ => Engine::new(compiler.translate(&program, Some(&options.limits)), &options)?,

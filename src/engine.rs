@@ -7,7 +7,7 @@ use exprc_columns::Plans;
 use exprc_interp::{Vm, with_scratch};
 use exprc_ir::Code;
 use exprc_jit::{Native, Width};
-use exprc_math::{ArrayInput, Cell, Limits};
+use exprc_math::{ArrayRef, Cell, Limits};
 
 use crate::compiler::Options;
 use crate::{Backend, Error, ErrorKind, Simd};
@@ -44,21 +44,18 @@ impl Engine {
         }
     }
 
-    /// Evaluates one row, with a cell for each input, and the cells of the results.
+    /// Evaluates one row, with a cell for each parameter, and the cells of the results.
     #[inline]
     pub fn run(
         &self,
         inputs: &[Cell],
-        arrays: &[ArrayInput],
+        arrays: &[ArrayRef<'_>],
         results: &mut [Cell],
     ) -> Result<(), Failure> {
         match self {
-            Self::Jit(native, _) => with_scratch(native.memory(), |memory| {
-                for array in arrays {
-                    Native::put(array, memory);
-                }
-                native.run(inputs, results, memory)
-            }),
+            Self::Jit(native, _) => {
+                with_scratch(native.memory(), |memory| native.run(inputs, arrays, results, memory))
+            }
             Self::Vm(vm) => vm.run(inputs, arrays, results),
             Self::Tree(program, limits) => {
                 exprc_interp::walk(program, limits, inputs, arrays, results)

@@ -105,7 +105,7 @@ impl Error {
             Fault::Overflow | Fault::DivisionByZero | Fault::NoInt(_) | Fault::NotWhole(_) => {
                 ErrorKind::Arithmetic
             }
-            Fault::Index { .. } => ErrorKind::Index,
+            Fault::Index { .. } | Fault::Misfit(_) => ErrorKind::Index,
             Fault::Depth | Fault::Cells | Fault::Steps(_) => ErrorKind::Limit,
             Fault::Interrupted => ErrorKind::Interrupted,
         };

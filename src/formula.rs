@@ -6,13 +6,14 @@ use std::sync::Arc;
 use exprc_ast::Failure;
 use exprc_interp::with_scratch;
 use exprc_jit::Direct;
-use exprc_math::{self as math, ArrayInput, Cell, Scalar};
+use exprc_math::{ArrayRef, Cell, Scalar};
 use exprc_source::Source;
 
+use crate::argument::OwnedArray;
 use crate::compiler::Options;
 use crate::engine::Engine;
-use crate::signature::Signature;
-use crate::{Backend, Diagnostic, Error, ErrorKind, Input, Output, Type, Value};
+use crate::signature::{Passed, Signature};
+use crate::{Argument, Backend, Diagnostic, Error, ErrorKind, Input, Output, Type, Value};
 
 /// A compiled program. Clones share its code, which is freed with the last of them.
 /// It is `Send` and `Sync`.
@@ -48,7 +49,7 @@ impl Formula {
         engine: Engine,
         options: Options,
     ) -> Self {
-        let takes_floats = signature.inputs.iter().all(|input| input.ty == math::Type::Float);
+        let takes_floats = signature.inputs.iter().all(|input| input.ty() == Type::Float);
         let direct = match &engine {
             Engine::Jit(native, ..) if takes_floats => native.direct(),
             _ => Direct::CLOSED,
@@ -57,7 +58,7 @@ impl Formula {
         let floats = (takes_floats && gives_floats)
             .then_some((signature.inputs.len(), signature.outputs.len()));
         let cell_types = exprc_columns::Signature {
-            inputs: signature.inputs.iter().map(|input| input.ty).collect(),
+            inputs: signature.parameters.iter().copied().collect(),
             results: signature.outputs.iter().map(|output| output.cell).collect(),
             result_cells: signature.result_cells,
         };
@@ -83,8 +84,27 @@ impl Formula {
     #[cold]
     #[inline(never)]
     fn eval_last(&self, inputs: &[f64]) -> Result<f64, Error> {
+        self.last_result(inputs.iter().copied().map(Argument::Float))
+    }
+
+    /// As [`Formula::eval`], for inputs of any type. An array is read in place.
+    ///
+    /// ```
+    /// let f = exprc::compile("interp(x, xs, ys)", &["x", "xs", "ys"])?;
+    /// let (xs, ys) = (vec![0.0, 1.0, 3.0], vec![10.0, 20.0, 0.0]);
+    /// assert_eq!(f.eval_with(&[2.0.into(), (&xs).into(), (&ys).into()])?, 10.0);
+    /// # Ok::<(), exprc::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As [`Formula::eval`].
+    pub fn eval_with(&self, inputs: &[Argument<'_>]) -> Result<f64, Error> {
+        self.last_result(inputs.iter().copied())
+    }
+
+    fn last_result<'a>(&self, inputs: impl Arguments<'a>) -> Result<f64, Error> {
         let ty = self.shared.signature.last_scalars(1)?[0].cell;
-        self.run(inputs, &[], accept_float, |results| {
+        self.run(inputs, |results| {
             Scalar { ty, cell: results[self.outputs().len() - 1] }.to_float()
         })
     }
@@ -126,14 +146,14 @@ impl Formula {
         if room > 0 {
             self.shared.signature.last_scalars(room)?;
         }
-        self.run(inputs, &[], accept_float, |cells| {
+        self.run(inputs.iter().copied().map(Argument::Float), |cells| {
             for ((result, output), &cell) in results.iter_mut().zip(outputs).zip(cells) {
                 *result = Scalar { ty: output.cell, cell }.to_float();
             }
         })
     }
 
-    /// Every result, with its type.
+    /// Every result, with its type. An array among the inputs is converted, and so copied.
     ///
     /// ```
     /// use exprc::Value;
@@ -144,30 +164,62 @@ impl Formula {
     ///
     /// # Errors
     /// If the evaluation fails, or unless there is one value for each input that its type can hold.
-    pub fn eval_all(&self, mut inputs: &[Value]) -> Result<Vec<Value>, Error> {
+    pub fn eval_all(&self, inputs: &[Value]) -> Result<Vec<Value>, Error> {
         let signature = &self.shared.signature;
-        let arrays = signature.take_arrays(&mut inputs)?;
-        self.run(inputs, &arrays, Input::accept_value, |results| signature.values(results))
+        signature.check_input_count(inputs.len())?;
+        let mut arrays = Vec::new();
+        for (input, value) in self.inputs().iter().zip(inputs) {
+            match (value, input.passed) {
+                (Value::Array(_), Passed::Array(number)) => {
+                    arrays.push(OwnedArray::new(input, &signature.arrays[number].axes, value)?);
+                }
+                (Value::Array(_), Passed::Scalar(_)) => return Err(input.refuse_array()),
+                _ => {}
+            }
+        }
+        let mut arrays = arrays.iter();
+        let arguments = inputs.iter().map(|value| match value.scalar() {
+            Some(scalar) => Argument::of_scalar(scalar),
+            None => arrays.next().expect("each has been converted").view().into(),
+        });
+        self.run(arguments, |results| signature.values(results))
     }
 
-    fn run<V, R>(
+    /// As [`Formula::eval_all`], but an array among the inputs is read in place.
+    ///
+    /// # Errors
+    /// As [`Formula::eval_all`].
+    pub fn eval_all_with(&self, inputs: &[Argument<'_>]) -> Result<Vec<Value>, Error> {
+        self.run(inputs.iter().copied(), |results| self.shared.signature.values(results))
+    }
+
+    fn run<'a, R>(
         &self,
-        values: &[V],
-        arrays: &[ArrayInput],
-        accept: impl Fn(&Input, &V) -> Result<Cell, Error>,
+        arguments: impl Arguments<'a>,
         read: impl FnOnce(&[Cell]) -> R,
     ) -> Result<R, Error> {
         let signature = &self.shared.signature;
-        signature.check_input_count(values.len())?;
-        with_scratch(values.len() + signature.result_cells, |cells| {
-            let (inputs, results) = cells.split_at_mut(values.len());
-            for ((cell, input), value) in inputs.iter_mut().zip(self.inputs()).zip(values) {
-                *cell = accept(input, value)?;
+        signature.check_input_count(arguments.len())?;
+        with_scratch(signature.parameters.len() + signature.result_cells, |cells| {
+            let (parameters, results) = cells.split_at_mut(signature.parameters.len());
+            let mut arrays = exprc_columns::Short::<ArrayRef<'a>>::new();
+            for (input, argument) in self.inputs().iter().zip(arguments) {
+                let scalar = match argument {
+                    Argument::Float(value) => Scalar::float(value),
+                    Argument::Int(value) => Scalar::int(value),
+                    Argument::Bool(value) => Scalar::bool(value),
+                    Argument::Array(array) => {
+                        arrays.push(signature.bind(input, array, parameters)?);
+                        continue;
+                    }
+                };
+                let Passed::Scalar(parameter) = input.passed else {
+                    return Err(input.refuse(format_args!("the single value {scalar}")));
+                };
+                parameters[parameter] = input.accept(scalar)?;
             }
-            self.shared
-                .engine
-                .run(inputs, arrays, results)
-                .map_err(|failure| self.error(failure))?;
+            let engine = &self.shared.engine;
+            engine.run(parameters, &arrays, results).map_err(|failure| self.error(failure))?;
             Ok(read(results))
         })
     }
@@ -210,9 +262,10 @@ impl Formula {
     }
 }
 
-fn accept_float(input: &Input, &value: &f64) -> Result<Cell, Error> {
-    input.accept(Scalar::float(value))
-}
+/// The value of each input.
+trait Arguments<'a>: ExactSizeIterator<Item = Argument<'a>> {}
+
+impl<'a, T: ExactSizeIterator<Item = Argument<'a>>> Arguments<'a> for T {}
 
 impl fmt::Debug for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

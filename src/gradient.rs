@@ -41,7 +41,7 @@ impl Checked {
     pub fn compile_gradient(&self, compiler: &Compiler) -> Result<Formula, Error> {
         let program = self.runnable(compiler)?;
         let mut options = compiler.options_for(&program);
-        let signature = Signature::new(self, &program).of_gradient()?;
+        let signature = Signature::new(self).of_gradient()?;
         let mut code = differentiate(&self.source, &program, &options.limits)?;
         if options.optimize {
             exprc_ir::optimize(&mut code, options.fast_math);

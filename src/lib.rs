@@ -20,6 +20,7 @@
 //!   `default-features = false`.
 //! - `dump`, which `cli` implies, adds `Compiler::dump`, `Stage` and `Format`.
 
+mod argument;
 mod checked;
 mod columns;
 mod compiler;
@@ -36,6 +37,7 @@ mod report;
 mod signature;
 mod value;
 
+pub use argument::{Argument, Array};
 pub use columns::{Column, ColumnMut, Explanation, Primitive};
 pub use compiler::{Backend, Compiler, Simd};
 #[cfg(feature = "dump")]

@@ -2,18 +2,19 @@
 
 use std::fmt;
 
-use exprc_ast::{Extent, Kind, Program, SymbolId};
-use exprc_math::{self as math, ArrayInput, Cell, Scalar};
+use exprc_ast::{DataType, Kind, SymbolId};
+use exprc_math::{self as math, ArrayRef, ArrayShape, Cell, Scalar};
 use exprc_source::{Span, quote};
 
 use crate::checked::Checked;
-use crate::value::cells;
-use crate::{Diagnostic, Error, ErrorKind, Type, Value};
+use crate::{Array, Diagnostic, Error, ErrorKind, Type, Value};
 
 pub(crate) struct Signature {
     pub inputs: Vec<Input>,
-    /// The first cell and the extent of each array that is an input. Only the prompt has any.
-    pub array_inputs: Vec<(u32, Extent)>,
+    /// What each array input must be, in order, and where its open sizes go among the parameters.
+    pub arrays: Vec<ArrayShape>,
+    /// The type of each cell that an evaluation takes: the scalar inputs, then the open sizes.
+    pub parameters: Vec<math::Type>,
     pub outputs: Vec<Output>,
     /// The cells that an evaluation fills in: one for each output, then those of the arrays.
     pub result_cells: usize,
@@ -32,9 +33,21 @@ pub(crate) struct Signature {
 #[derive(Clone, Debug)]
 pub struct Input {
     name: Box<str>,
+    /// Its type, or that of its cells.
     pub(crate) ty: math::Type,
     /// Where the program first mentions it.
     pub(crate) span: Option<Span>,
+    whole: Type,
+    pub(crate) passed: Passed,
+}
+
+/// How an evaluation takes an input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Passed {
+    /// As that one of [`Signature::parameters`].
+    Scalar(usize),
+    /// As that one of [`Signature::arrays`].
+    Array(usize),
 }
 
 /// One result of a formula: a top-level expression, or the assignment that ends the program.
@@ -57,27 +70,29 @@ pub struct Output {
 
 impl Signature {
     /// Names and types come from the program as it is written, and so are all the user's own.
-    /// Only where the array inputs lie comes from the `differentiated` one.
-    pub fn new(checked: &Checked, differentiated: &Program) -> Self {
+    pub fn new(checked: &Checked) -> Self {
         let source = checked.text();
         let program = checked.program();
+        let mut scalars = 0..;
+        let mut arrays = 0..;
         let input = |&id: &SymbolId| {
             let symbol = &program.symbols[id.index()];
             Input {
                 name: program.name(id).into(),
-                ty: program.types.extent(symbol.ty).ty,
                 span: symbol.span,
+                ty: program.types.cell(symbol.ty),
+                whole: Type::new(&program.types, symbol.ty),
+                passed: match symbol.ty {
+                    DataType::Scalar(_) => Passed::Scalar(scalars.next().unwrap_or_default()),
+                    DataType::Array(_) => Passed::Array(arrays.next().unwrap_or_default()),
+                },
             }
         };
         let mut inputs: Vec<Input> = program.inputs.iter().map(input).collect();
         for (place, spelling) in &checked.spellings {
             inputs[*place].name = spelling.clone();
         }
-        let array_input = |id: &SymbolId| {
-            let symbol = &differentiated.symbols[id.index()];
-            let start = symbol.storage.expect("an array input has room");
-            (start, differentiated.types.extent(symbol.ty))
-        };
+        let parameter = |id: SymbolId| program.types.cell(program.symbols[id.index()].ty);
         let syntax = &program.syntax;
         let outputs = program.outputs.iter().map(|output| {
             let node = output.target.unwrap_or(output.statement);
@@ -88,13 +103,14 @@ impl Signature {
             Output {
                 name: name.map(Box::from),
                 ty: Type::new(&program.types, output.ty),
-                cell: program.types.extent(output.ty).ty,
+                cell: program.types.cell(output.ty),
                 assigned: output.target.is_some(),
             }
         });
         Self {
             inputs,
-            array_inputs: program.array_inputs.iter().map(array_input).collect(),
+            arrays: program.array_shapes(),
+            parameters: program.parameters().map(parameter).collect(),
             outputs: outputs.collect(),
             result_cells: program.result_cells(),
             warnings: checked.warnings(),
@@ -104,7 +120,7 @@ impl Signature {
     /// That of the last result with its derivative along each float input.
     pub fn of_gradient(self) -> Result<Self, Error> {
         let mut outputs = self.last_scalars(1)?.to_vec();
-        let floats = self.inputs.iter().filter(|input| input.ty == math::Type::Float);
+        let floats = self.inputs.iter().filter(|input| input.whole == Type::Float);
         outputs.extend(floats.map(|input| Output {
             name: Some(format!("d/d{}", input.name).into()),
             ty: Type::Float,
@@ -143,26 +159,29 @@ impl Signature {
         }
     }
 
-    /// Takes the values of the array inputs, which come last, off `values`.
+    /// The cells of `array` as the value of `input`. Its open sizes are put among the `parameters`.
     #[inline]
-    pub fn take_arrays(&self, values: &mut &[Value]) -> Result<Vec<ArrayInput>, Error> {
-        if self.array_inputs.is_empty() {
-            return Ok(Vec::new());
+    pub fn bind<'a>(
+        &self,
+        input: &Input,
+        array: Array<'a>,
+        parameters: &mut [Cell],
+    ) -> Result<ArrayRef<'a>, Error> {
+        let Passed::Array(number) = input.passed else { return Err(input.refuse_array()) };
+        let shape = &self.arrays[number];
+        let lengths = array.lengths();
+        let spell = || {
+            let sizes: String = lengths.iter().map(|length| format!("[{length}]")).collect();
+            format!("an array `{}{sizes}`", array.ty)
+        };
+        if array.ty != shape.ty || !shape.bind(lengths, parameters) {
+            return Err(input.refuse(spell()));
         }
-        let misfit = || Error::new(ErrorKind::Argument, "an array does not fit its input");
-        let scalars = values.len().checked_sub(self.array_inputs.len()).ok_or_else(misfit)?;
-        let mut arrays = Vec::new();
-        for (&(start, extent), value) in self.array_inputs.iter().zip(&values[scalars..]) {
-            let fit = |cell: &Value| exprc_columns::fit(cell.scalar()?, extent.ty);
-            let cells: Vec<Cell> =
-                cells(value).map(fit).collect::<Option<_>>().ok_or_else(misfit)?;
-            if cells.len() != extent.cells as usize {
-                return Err(misfit());
-            }
-            arrays.push(ArrayInput { start: start as usize, ty: extent.ty, cells });
+        if !shape.holds(array.cells, parameters) {
+            let cells = array.cells.bytes().len() / array.ty.width() as usize;
+            return Err(input.refuse(format!("{} made of {cells} cells", spell())));
         }
-        *values = &values[..scalars];
-        Ok(arrays)
+        Ok(array.cells)
     }
 
     /// The values that the cells of an evaluation stand for.
@@ -182,9 +201,9 @@ impl Input {
         &self.name
     }
 
-    /// Its type: a float, unless the program declares another.
+    /// Its type: a float, unless the program declares another or uses it as an array.
     pub fn ty(&self) -> Type {
-        Type::of_scalar(self.ty)
+        self.whole.clone()
     }
 
     /// Whether the program mentions it.
@@ -192,14 +211,16 @@ impl Input {
         self.span.is_some()
     }
 
-    /// The cell for `value`.
+    /// The cell for `value`, which is one element if the input is an array.
     #[inline]
     pub(crate) fn accept(&self, value: Scalar) -> Result<Cell, Error> {
         exprc_columns::fit(value, self.ty).ok_or_else(|| self.refuse(value))
     }
 
-    pub(crate) fn accept_value(&self, value: &Value) -> Result<Cell, Error> {
-        self.accept(value.scalar().ok_or_else(|| self.refuse("an array"))?)
+    /// The error for an array that is given for a scalar.
+    #[cold]
+    pub(crate) fn refuse_array(&self) -> Error {
+        self.refuse("an array")
     }
 
     #[cold]
@@ -207,7 +228,7 @@ impl Input {
         let message = format!(
             "the input {} has type {}, which cannot hold {value}",
             quote(&self.name),
-            self.ty
+            self.whole
         );
         Error::new(ErrorKind::Argument, message)
     }

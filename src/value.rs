@@ -17,6 +17,8 @@ pub enum Type {
     Bool,
     /// So many elements of a type.
     Array(usize, Box<Type>),
+    /// Any number of elements of a type, as in `float[]`. Only an input can have it.
+    OpenArray(Box<Type>),
 }
 
 /// An input or a result, with its type. It prints as the `exprc` command prints it.
@@ -33,7 +35,7 @@ pub enum Value {
     Int(i64),
     /// A bool.
     Bool(bool),
-    /// The elements of an array, which may be arrays themselves. Only a result can be one.
+    /// The elements of an array, which may be arrays themselves.
     Array(Vec<Value>),
 }
 
@@ -49,10 +51,13 @@ impl Type {
     pub(crate) fn new(types: &Types, ty: DataType) -> Self {
         match ty {
             DataType::Scalar(ty) => Self::of_scalar(ty),
-            DataType::Array(array) => Self::Array(
-                types[array].length as usize,
-                Box::new(Self::new(types, types[array].element)),
-            ),
+            DataType::Array(array) => {
+                let element = Box::new(Self::new(types, types[array].element));
+                match types[array].length {
+                    Some(length) => Self::Array(length as usize, element),
+                    None => Self::OpenArray(element),
+                }
+            }
         }
     }
 }
@@ -68,6 +73,7 @@ impl Value {
             Type::Array(length, element) => {
                 Self::Array((0..*length).map(|_| Self::read(element, cells)).collect())
             }
+            Type::OpenArray(_) => unreachable!("a result has a size"),
         }
     }
 
@@ -109,7 +115,12 @@ impl fmt::Display for Type {
                 Self::Int => break "int",
                 Self::Bool => break "bool",
                 Self::Array(length, element) => {
-                    (sizes, ty) = (format!("{sizes}[{length}]"), element)
+                    sizes += &format!("[{length}]");
+                    ty = element;
+                }
+                Self::OpenArray(element) => {
+                    sizes += "[]";
+                    ty = element;
                 }
             }
         };

@@ -53,7 +53,11 @@ fn the_runner_refuses_wrong_expectations() {
 
 #[test]
 fn every_built_in_has_a_case() {
-    let cases = concat!(include_str!("cases/language.cases"), include_str!("cases/programs.cases"));
+    let cases = concat!(
+        include_str!("cases/language.cases"),
+        include_str!("cases/programs.cases"),
+        include_str!("cases/arrays.cases")
+    );
     for name in exprc_ast::BUILTINS.iter().flat_map(|builtin| builtin.names) {
         assert!(cases.contains(&format!(" {name}(")), "{name}");
     }
@@ -157,6 +161,14 @@ fn run(source: &str, inputs: &str, backend: Backend) -> Result<Vec<String>, Erro
 
 /// Digits alone are an int, so that a large one stays exact.
 fn input(text: &str) -> Value {
+    if let Some(inside) = text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')) {
+        let mut depth = 0;
+        let items = inside.split(|character| {
+            depth += i32::from(character == '[') - i32::from(character == ']');
+            character == ',' && depth == 0
+        });
+        return Value::Array(items.filter(|item| !item.is_empty()).map(input).collect());
+    }
     match text.parse() {
         Ok(whole) if text != "-0" => Value::Int(whole),
         _ => Value::Float(text.parse().unwrap()),

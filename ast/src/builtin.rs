@@ -44,6 +44,8 @@ pub enum Form {
     Convert(Type),
     /// The length of an array.
     Length,
+    /// Linear interpolation in two arrays.
+    Interpolation,
 }
 
 impl Builtin {
@@ -58,7 +60,7 @@ impl Builtin {
             Form::Plain(op) => op.arity()..=op.arity(),
             Form::Optional(..) => 1..=2,
             Form::Variadic(_) => 1..=usize::MAX,
-            Form::Clamp => 3..=3,
+            Form::Clamp | Form::Interpolation => 3..=3,
             Form::Single(_) | Form::Convert(_) | Form::Length => 1..=1,
         }
     }
@@ -71,7 +73,7 @@ impl Builtin {
             Form::Single(operation) | Form::Variadic(operation) => operation,
             Form::Clamp => Operation::Clamp(Type::Float),
             Form::Convert(Type::Int) => Operation::Primitive(Op::Truncate),
-            Form::Convert(_) | Form::Length => Operation::Identity,
+            Form::Convert(_) | Form::Length | Form::Interpolation => Operation::Identity,
         }
     }
 }
@@ -88,7 +90,7 @@ const fn row(
 /// Every built-in function.
 #[rustfmt::skip]
 pub const BUILTINS: &[Builtin] = {
-    use Form::{Clamp, Convert, Length, Optional, Plain, Single, Variadic};
+    use Form::{Clamp, Convert, Interpolation, Length, Optional, Plain, Single, Variadic};
     use Operation::{Fold, Mean};
     &[
         row(&["sqrt"], Plain(Op::Sqrt), "sqrt(x)", "square root"),
@@ -149,5 +151,6 @@ pub const BUILTINS: &[Builtin] = {
         row(&["int"], Convert(Type::Int), "int(x)", "x as an int, rounded toward zero"),
         row(&["float", "real"], Convert(Type::Float), "float(x)", "x as a float"),
         row(&["len"], Length, "len(array)", "length of an array's first dimension"),
+        row(&["interp"], Interpolation, "interp(x, xs, ys)", "linear interpolation between points, flat beyond the ends"),
     ]
 };

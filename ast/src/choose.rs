@@ -48,9 +48,9 @@ impl Program {
     pub fn place_outputs(&mut self) {
         let mut next = self.outputs.len() as u32;
         for output in &mut self.outputs {
-            if let DataType::Array(array) = output.ty {
+            if let DataType::Array(_) = output.ty {
                 output.start = next;
-                next += self.types[array].extent.cells;
+                next += self.types.extent(output.ty).cells;
             }
         }
     }

@@ -58,6 +58,8 @@ pub enum Kind {
     Update(Binary),
     /// `[sizes...]`: a type as it is written, such as `float[2][3]`.
     Type(Type),
+    /// What stands for the size in `float t[]`.
+    OpenSize,
     /// `[type, declarators...]`
     Declare,
     /// `[name, sizes..., value?]`

@@ -5,6 +5,7 @@
 //!
 //! This crate is internal to `exprc`: any release may change it.
 
+mod array;
 mod builtin;
 mod choose;
 mod graph;
@@ -15,6 +16,7 @@ mod symbol;
 mod syntax;
 mod types;
 
+pub use array::Length;
 pub use builtin::{BUILTINS, Builtin, CONSTANTS, Form};
 pub use exprc_math::Extent;
 pub use exprc_source::{FunctionId, SymbolId};

@@ -1,6 +1,6 @@
 //! A checked program: its syntax, with what semantic analysis found in side tables.
 
-use exprc_math::{Fault, Host, MAX_CELLS, Op, Operation, Scalar, Type};
+use exprc_math::{Fault, Host, MAX_CELLS, Op, Operation, Scalar, Table, Type};
 use exprc_source::{FunctionId, Problem, Span};
 
 use crate::{ArrayId, DataType, Extent, NameId, NodeId, Symbol, SymbolId, Syntax, Types};
@@ -16,10 +16,12 @@ pub struct Program {
     pub symbols: Vec<Symbol>,
     /// The array types.
     pub types: Types,
-    /// The scalar inputs, in the order that their values are passed.
+    /// The inputs, scalars and arrays alike, in the order that their values are passed.
     pub inputs: Vec<SymbolId>,
-    /// The arrays whose cells are there when it starts. They lie after all other arrays.
-    pub array_inputs: Vec<SymbolId>,
+    /// The arrays that would be inputs if the caller named them: declared, but never written.
+    pub optional_inputs: Vec<SymbolId>,
+    /// The arrays that are read in place.
+    pub tables: Vec<Table>,
     /// The results, in order.
     pub outputs: Vec<Output>,
     /// The functions that it defines, in order.
@@ -89,20 +91,25 @@ pub enum Meaning {
     Shared,
     /// An array's name.
     Array(SymbolId),
-    /// An array literal, and the array that it fills.
+    /// An array literal, and the array that it fills, unless that is a table.
     List(SymbolId),
     /// An element of an array of that type, which may itself be an array.
     Index(ArrayId),
-    /// Evaluates an array, and gives this length.
-    Length(u32),
+    /// Evaluates an array, and gives its length.
+    Length,
     /// Folds the cells of an array from the first, each converted to the node's type.
     Reduce {
-        /// The array.
-        extent: Extent,
         /// The operation.
         op: Op,
         /// Whether to divide by their number at the end.
         mean: bool,
+        /// Whether it takes steps for an array of open size. They are counted after its child runs.
+        counts_cells: bool,
+    },
+    /// Evaluates `x`, `xs` and `ys`, and interpolates.
+    Interpolate {
+        /// Whether it gives the derivative along `x`, as only the tree of a `diff` does.
+        slope: bool,
     },
     /// Gives the scalar name that is the first child the value of the last.
     Assign,
@@ -140,7 +147,7 @@ pub struct Function {
     pub body: NodeId,
     /// The tree nodes of the definition.
     pub size: usize,
-    /// Its symbols by their slots, the parameters first.
+    /// Its symbols by their slots: the parameters, then the open sizes of those, then the rest.
     pub symbols: Vec<SymbolId>,
     /// The number of parameters.
     pub arity: usize,
@@ -198,6 +205,11 @@ impl Facts {
     /// Those of a node that takes no steps, and whose parent uses its value as it is.
     pub const fn new(meaning: Meaning, ty: Type) -> Self {
         Self { meaning, ty, used_as: ty, steps: 0 }
+    }
+
+    /// Whether its work on a whole array may take steps.
+    pub fn takes_steps(&self) -> bool {
+        self.steps > 0 || matches!(self.meaning, Meaning::Reduce { counts_cells: true, .. })
     }
 }
 
@@ -268,11 +280,11 @@ impl Program {
         self.outputs.len() + cells.sum::<usize>()
     }
 
-    /// The cells that hold every array of an evaluation.
+    /// The cells of an evaluation's own arrays. The copies of inputs lie after all the others.
     pub fn array_cells(&self) -> usize {
-        let cells = |input: &SymbolId| self.types.extent(self.symbols[input.index()].ty).cells;
-        let inputs: usize = self.array_inputs.iter().map(|input| cells(input) as usize).sum();
-        self.needs.cells.min(MAX_CELLS) as usize + inputs
+        let copies = self.copied_inputs().map(|input| self.symbols[input.index()].ty);
+        let cells: usize = copies.map(|ty| self.types.extent(ty).cells as usize).sum();
+        self.needs.cells.min(MAX_CELLS) as usize + cells
     }
 
     /// Whether it calls a host function that is not pure.

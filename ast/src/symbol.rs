@@ -3,7 +3,7 @@
 use exprc_math::Scalar;
 use exprc_source::Span;
 
-use crate::{DataType, FunctionId, NameId};
+use crate::{DataType, FunctionId, NameId, SymbolId};
 
 /// An entry of the symbol table.
 #[derive(Clone, Debug)]
@@ -20,8 +20,13 @@ pub struct Symbol {
     pub owner: Option<FunctionId>,
     /// Its number among its function's symbols. At the top level, its own id.
     pub slot: u32,
-    /// For an array that is no parameter, its first cell in its owner's frame.
+    /// For an array in the evaluation's own memory, its first cell in its owner's frame.
     pub storage: Option<u32>,
+    /// For an array input or a constant array, its place in [`crate::Program::tables`]. One that
+    /// has storage too may be written, and starts as a copy of the table.
+    pub table: Option<u32>,
+    /// For an array, the symbol that holds each of its open sizes, outermost first.
+    pub sizes: Box<[SymbolId]>,
     /// Whether some statement assigns it.
     pub is_assigned: bool,
     /// Whether it belongs to the top level and some function reads it.
@@ -49,4 +54,6 @@ pub enum Role {
     Counter,
     /// From an array literal that has no name of its own.
     Literal,
+    /// From the array input or parameter of the same name, as one of its open sizes.
+    Size,
 }

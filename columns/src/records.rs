@@ -126,7 +126,7 @@ impl<'a> Records<'a> {
         let outcome = match (self.rest, self.evaluator.backend) {
             (Some(native), _) | (None, Backend::Native(native, _)) => {
                 with_scratch(native.memory(), |memory| {
-                    self.for_each(records, |cells, results| native.run(cells, results, memory))
+                    self.for_each(records, |cells, results| native.run(cells, &[], results, memory))
                 })
             }
             (None, Backend::Interpreter(interpreter)) => {

@@ -7,8 +7,13 @@ use exprc_math::{Host, Type};
 /// What a program is checked against. The default is nothing but the built-in names.
 #[derive(Clone, Debug, Default)]
 pub struct Environment<'a> {
-    /// The inputs, in order. They are floats unless the program declares them. It need not use them all.
+    /// The inputs, in order. They are floats unless the program declares them, or uses them as
+    /// arrays. It need not use them all.
     pub inputs: &'a [&'a str],
+    /// Those among them that are known to be arrays, however the program uses them.
+    pub arrays: &'a [GivenArray<'a>],
+    /// Whether a constant such as `e` may yet be made an input, so that no table may hold its value.
+    pub constants_may_vary: bool,
     /// What becomes of any other name that is read before it is assigned.
     pub unknown: Unknown,
     /// Whether an input that is used as a condition is a bool without a declaration.
@@ -40,6 +45,16 @@ pub enum Unknown {
     /// An error, unless only functions that are never called read it. Then it is a further input,
     /// whose value does not matter.
     ErrorIfCalled,
+}
+
+/// An input that is an array of floats, unless the program declares another type.
+#[derive(Clone, Debug)]
+pub struct GivenArray<'a> {
+    /// Its name, in normal form.
+    pub name: &'a str,
+    /// The length of each dimension, outermost first. `None` or 0 leaves one open. The product of
+    /// the others must be within the limit on cells.
+    pub lengths: Vec<Option<u32>>,
 }
 
 /// A variable with a value from before the program. The program may change it, or put another of

@@ -30,7 +30,7 @@ use self::parts::Scanner;
 
 pub use continuation::SignedLine;
 pub use derivative::differentiate;
-pub use environment::{Environment, Expression, KeptFunction, KeptVariable, Unknown};
+pub use environment::{Environment, Expression, GivenArray, KeptFunction, KeptVariable, Unknown};
 pub use layout::wants_more;
 pub use lexer::is_plain_name;
 pub use outline::{Statement, Write, outline};

@@ -28,7 +28,7 @@ pub(crate) fn measure(program: &mut Program) {
     }
     // Only now is it known where the other arrays end.
     let mut next = program.needs.cells.min(MAX_CELLS) as u32;
-    for input in &program.array_inputs {
+    for input in program.copied_inputs().collect::<Vec<_>>() {
         let symbol = &mut program.symbols[input.index()];
         symbol.storage = Some(next);
         next += program.types.extent(symbol.ty).cells;
@@ -67,7 +67,9 @@ fn bodies(program: &Program) -> (Body, Vec<Body>) {
         for facts in &program.facts[first..=root.index()] {
             body.steps = body.steps.saturating_add(facts.steps.into());
             match facts.meaning {
-                Meaning::While(_) | Meaning::For(_) => body.steps = Needs::UNBOUNDED,
+                Meaning::While(_)
+                | Meaning::For(_)
+                | Meaning::Reduce { counts_cells: true, .. } => body.steps = Needs::UNBOUNDED,
                 Meaning::Call { function, top } => body.calls.push(Call { function, top }),
                 _ => {}
             }

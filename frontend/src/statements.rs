@@ -186,7 +186,7 @@ impl<'a: 'parse, 'parse, P: Rule<'a, Expr>> Statements<'_, 'a, 'parse, P> {
     }
 
     /// ```text
-    /// sizes → ('[' expression ']')*
+    /// sizes → ('[' expression? ']')*
     /// ```
     fn sizes(&mut self) -> Outcome<Vec<Expr>> {
         let square = Bracket::Square;
@@ -194,7 +194,12 @@ impl<'a: 'parse, 'parse, P: Rule<'a, Expr>> Statements<'_, 'a, 'parse, P> {
         while let Some(open) = self.input.peek().filter(|next| next.kind == TokenKind::Open(square))
         {
             self.input.skip();
-            sizes.push(self.expression()?);
+            sizes.push(match self.input.peek() {
+                Some(close) if close.kind == TokenKind::Close(square) => {
+                    self.input.state().leaf(Kind::OpenSize, open.span.to(close.span))
+                }
+                _ => self.expression()?,
+            });
             take(self.input, TokenKind::Close(square), Expected::Close(square, open.span));
         }
         Ok(sizes)

@@ -2,7 +2,7 @@
 
 use exprc_ast::Failure;
 use exprc_ir::Code;
-use exprc_math::{ArrayInput, Cell, Fuel, Host, Limits};
+use exprc_math::{ArrayRef, Cell, Fuel, Host, Limits, Table};
 use exprc_source::with_stack;
 use smallvec::SmallVec;
 
@@ -16,6 +16,7 @@ pub struct Vm {
     main: Routine,
     functions: Vec<Routine>,
     hosts: Vec<Host>,
+    tables: Vec<Table>,
     limits: Limits,
     memory: usize,
 }
@@ -35,25 +36,26 @@ impl Vm {
             main: Routine::new(&code.main),
             functions: code.functions.iter().map(Routine::new).collect(),
             hosts: code.hosts.clone(),
+            tables: code.tables.clone(),
             limits: code.limits.clone(),
             memory: code.memory,
         }
     }
 
-    /// Evaluates the program, with a cell for each of its inputs and [`Code::result_cells`].
+    /// Evaluates the program, with a cell for each parameter and [`Code::result_cells`].
+    ///
+    /// # Panics
+    /// If it reads past one of the `arrays`, which must be as [`Code::arrays`] says.
     pub fn run(
         &self,
         inputs: &[Cell],
-        arrays: &[ArrayInput],
+        arrays: &[ArrayRef<'_>],
         results: &mut [Cell],
     ) -> Result<(), Failure> {
         with_scratch(self.main.registers + self.memory, |cells| {
-            let (registers, memory) = cells.split_at_mut(self.main.registers);
-            if !arrays.is_empty() {
-                Memory(memory).put(arrays);
-            }
-            let mut run =
-                Run { vm: self, memory: Memory(memory), fuel: Fuel::new(&self.limits), results };
+            let (registers, cells) = cells.split_at_mut(self.main.registers);
+            let memory = Memory { cells, tables: &self.tables, arrays };
+            let mut run = Run { vm: self, memory, fuel: Fuel::new(&self.limits), results };
             let given = run.execute(&self.main, inputs.iter().copied(), registers)?;
             for (result, &register) in run.results.iter_mut().zip(given) {
                 *result = registers[register as usize];
@@ -83,8 +85,7 @@ impl<'a> Run<'a> {
             let step = &routine.steps[at];
             at += 1;
             let read = |from: Register| registers[from as usize];
-            let place =
-                |[address, offset]: [Register; 2]| (read(address).0 + read(offset).0) as usize;
+            let place = |[address, offset]: [Register; 2]| read(address).int() + read(offset).int();
             match *step {
                 Step::Op { op, to, from: [a, b, c], span } => {
                     let result = op.eval([read(a), read(b), read(c)]);
@@ -105,9 +106,7 @@ impl<'a> Run<'a> {
                     registers[to as usize] = self.memory.load(place(from), ty)
                 }
                 Step::Store { ty, to, from } => self.memory.store(place(to), ty, read(from)),
-                Step::Clear { extent, address } => {
-                    self.memory.clear(read(address).0 as usize, extent)
-                }
+                Step::Clear { extent, address } => self.memory.clear(read(address).int(), extent),
                 Step::Copy { extent, to, from } => self.memory.copy(place(to), place(from), extent),
                 Step::Report { extent, start, from } => {
                     self.memory.read(place(from), extent, &mut self.results[start as usize..]);

@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use exprc_math::{Host, Limits, Scalar, Type};
+use exprc_math::{ArrayShape, Host, Limits, Scalar, Type};
 use exprc_source::{FunctionId, Span, SymbolId};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -12,7 +12,8 @@ use crate::{Inst, Table};
 /// A program in three-address code.
 #[derive(Clone, Debug)]
 pub struct Code {
-    /// The top level. Its parameters are the inputs, and it returns the results.
+    /// The top level. Its parameters are the scalar inputs, then the open sizes of the array
+    /// inputs. It returns the results.
     pub main: Function,
     /// The functions that [`Inst::Call`] refers to.
     pub functions: Vec<Function>,
@@ -20,6 +21,8 @@ pub struct Code {
     pub hosts: Vec<Host>,
     /// The read-only arrays, at the addresses that [`crate::table_at`] reads.
     pub tables: Vec<Table>,
+    /// What the array inputs must be. Native code checks them against this before it runs.
+    pub arrays: Vec<ArrayShape>,
     /// What bounds the steps.
     pub limits: Limits,
     /// The most calls in progress at once.
@@ -130,6 +133,7 @@ impl Code {
             functions: Vec::new(),
             hosts,
             tables: Vec::new(),
+            arrays: Vec::new(),
             limits: Limits::default(),
             depth: 0,
             memory: 0,
@@ -143,6 +147,7 @@ impl Code {
             functions: self.functions.clone(),
             hosts: self.hosts.clone(),
             tables: self.tables.clone(),
+            arrays: self.arrays.clone(),
             limits: self.limits.clone(),
             ..*self
         }

@@ -16,18 +16,17 @@ mod numbering;
 mod print;
 mod scope;
 mod simplify;
-mod table;
 mod verify;
 
 pub use builder::{Builder, Target};
 pub use code::{Block, Code, Exit, Function, Label, Origin, Value, ValueInfo, Values};
+pub use exprc_math::{Table, table_address, table_at};
 pub use gradient::{Obstacle, gradient};
 pub use hoist::hoist;
 pub use if_conversion::{Barrier, flatten};
 pub use inst::{Inst, Operands};
 pub use loops::{Loop, LoopTree};
 pub use moves::sequence_moves;
-pub use table::{TABLE_BITS, Table, table_address, table_at};
 pub use verify::{Violation, verify};
 
 /// A run-time error and its place.
@@ -37,7 +36,7 @@ pub type Failure = exprc_source::Failure<exprc_math::Fault>;
 /// result changes.
 pub fn optimize(code: &mut Code, fast_math: bool) {
     for function in std::iter::once(&mut code.main).chain(&mut code.functions) {
-        numbering::run(function, &code.hosts, fast_math);
+        numbering::run(function, &code.hosts, &code.tables, fast_math);
         dead::remove(function, &code.hosts);
         if fast_math {
             fast_math::fuse(function);

@@ -15,7 +15,7 @@
 
 use std::mem::take;
 
-use exprc_math::{Host, Op, Type};
+use exprc_math::{Host, Op, Scalar, Table, Type, table_at};
 use exprc_source::Span;
 use hashbrown::HashMap;
 
@@ -23,7 +23,7 @@ use crate::scope::Scope;
 use crate::simplify::{Definition, Rewrite, simplify};
 use crate::{Block, Exit, Function, Inst, Label, Operands, Value, Values};
 
-pub(crate) fn run(function: &mut Function, hosts: &[Host], fast_math: bool) {
+pub(crate) fn run(function: &mut Function, hosts: &[Host], tables: &[Table], fast_math: bool) {
     let mut arrivals = vec![Arrivals::default(); function.blocks.len()];
     for head in function.loop_heads() {
         arrivals[head.index()].is_loop_head = true;
@@ -31,6 +31,7 @@ pub(crate) fn run(function: &mut Function, hosts: &[Host], fast_math: bool) {
     let blocks = take(&mut function.blocks);
     let mut pass = Numbering {
         hosts,
+        tables,
         fast_math,
         facts: function.values().map(Fact::itself).collect(),
         operations: HashMap::new(),
@@ -100,6 +101,7 @@ impl Default for Arrivals {
 struct Numbering<'a> {
     function: &'a mut Function,
     hosts: &'a [Host],
+    tables: &'a [Table],
     fast_math: bool,
     facts: Vec<Fact>,
     /// Where each computation that is no [`Fact::first_use`] was last made.
@@ -192,12 +194,7 @@ impl Numbering<'_> {
                 let old = self.calls.entry((*host, Values::from_slice(arguments))).or_insert(new);
                 (*result, reuse(old, new, &self.scope))
             }
-            Inst::Load { result, place, .. } => {
-                let ty = self.function[*result].ty;
-                let key = Content { place: *place, ty, writes: self.writes };
-                let new = self.computed_here(*result);
-                (*result, reuse(self.loads.entry(key).or_insert(new), new, &self.scope))
-            }
+            Inst::Load { result, place, .. } => (*result, self.load(*result, *place)),
             &mut Inst::Store { operands: [address, offset, value], .. } => {
                 self.writes += 1;
                 // A load from the same place can now use the value stored.
@@ -216,6 +213,29 @@ impl Numbering<'_> {
         };
         self.facts[result.index()].number = number;
         number == result
+    }
+
+    /// The number of what a load gives.
+    fn load(&mut self, result: Value, place: [Value; 2]) -> Value {
+        let ty = self.function[result].ty;
+        let [address, offset] =
+            place.map(|part| self.function.as_constant(part).map(|known| known.cell.int()));
+        let mut writes = self.writes;
+        if let Some((number, start)) = address.and_then(table_at)
+            && let Some(table) = self.tables.get(number)
+        {
+            // After a check that is sure to fail, the offset may be anything.
+            if let (Table::Constant(cells), Some(offset)) = (table, offset)
+                && let Ok(at) = usize::try_from(start.saturating_add(offset))
+                && at.saturating_add(ty.width() as usize) <= cells.view().bytes().len()
+            {
+                return self.function.constant(Scalar { ty, cell: cells.view().read(at, ty) });
+            }
+            // No write changes a table.
+            writes = 0;
+        }
+        let new = self.computed_here(result);
+        reuse(self.loads.entry(Content { place, ty, writes }).or_insert(new), new, &self.scope)
     }
 
     /// Simplifies the operation in place, and gives the number of its result.
@@ -289,7 +309,7 @@ mod tests {
             .map(|operands| [Op::Add, Op::Mul, Op::Sub].map(|op| builder.apply(op, &operands)));
         builder.ret(results.as_flattened().into());
         let mut function = builder.finish();
-        run(&mut function, &[], false);
+        run(&mut function, &[], &[], false);
         let [first @ [sum, product, _], [.., reversed], _] = results;
         assert_eq!(function.results(), [first, [sum, product, reversed], first].as_flattened());
     }

@@ -2,8 +2,8 @@
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{
-    AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, InstBuilder, SigRef,
-    Signature, Type, UserExternalName, Value, types,
+    AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, GlobalValueData,
+    InstBuilder, SigRef, Signature, Type, UserExternalName, Value, types,
 };
 use cranelift_codegen::isa::CallConv;
 use exprc_math::Routine;
@@ -91,6 +91,19 @@ impl<'f> Writer<'f> {
             colocated: is_near,
             patchable: false,
         })
+    }
+
+    /// Where the object file's data of that number lies.
+    pub fn data_address(&mut self, number: usize) -> Value {
+        let function = &mut *self.cursor.func;
+        let name = function.declare_imported_user_function(UserExternalName::new(1, number as u32));
+        let symbol = function.create_global_value(GlobalValueData::Symbol {
+            name: ExternalName::user(name),
+            offset: 0.into(),
+            colocated: true,
+            tls: false,
+        });
+        self.ins().symbol_value(POINTER, symbol)
     }
 
     /// The signature of a C function.

@@ -4,28 +4,32 @@ use std::mem::transmute;
 use std::sync::Arc;
 
 use exprc_ir::{Code, Failure};
-use exprc_math::{ArrayInput, Cell, Fault, Host, Limits, Type};
+use exprc_math::{ArrayRef, ArrayShape, Cell, Fault, Host, Limits, Misfit, Table};
 
 use crate::Unavailable;
 use crate::executable::Executable;
-use crate::runtime::{Header, State};
-use crate::scalar::Unit;
+use crate::runtime::{Header, OPEN_LENGTH, State};
+use crate::scalar::{Directory, Unit};
 
 type DirectEntry = unsafe extern "C" fn(*const Cell) -> f64;
 type GeneralEntry = unsafe extern "C" fn(*const Cell, *mut Cell, *mut Header, u64);
-
-/// The arrays start after these cells of the memory.
-const HEADER_CELLS: usize = size_of::<Header>() / size_of::<Cell>();
 
 /// A compiled program. It owns its code.
 pub struct Native {
     entry: Entry,
     /// The cells of the inputs, the results and the memory.
     sizes: [usize; 3],
+    arrays: Vec<ArrayShape>,
     hosts: Vec<Host>,
     limits: Limits,
     sites: Vec<Failure>,
-    executable: Arc<Executable>,
+    image: Arc<Image>,
+}
+
+/// The machine code, with the constant tables whose addresses are in it.
+struct Image {
+    executable: Executable,
+    tables: Vec<Table>,
 }
 
 #[derive(Clone, Copy)]
@@ -39,7 +43,7 @@ enum Entry {
 pub struct Direct {
     entry: DirectEntry,
     inputs: usize,
-    _executable: Option<Arc<Executable>>,
+    _image: Option<Arc<Image>>,
 }
 
 impl Native {
@@ -60,14 +64,15 @@ impl Native {
                 Entry::General(transmute::<*const u8, GeneralEntry>(executable.entry()))
             }
         };
-        let memory = HEADER_CELLS + code.memory;
+        let memory = unit.directory.end() + code.memory;
         Ok(Self {
             entry,
             sizes: [code.main.params().len(), code.result_cells, memory],
+            arrays: code.arrays.clone(),
             hosts: code.hosts.clone(),
             limits: code.limits.clone(),
             sites: unit.sites,
-            executable: Arc::new(executable),
+            image: Arc::new(Image { executable, tables: code.tables.clone() }),
         })
     }
 
@@ -81,64 +86,89 @@ impl Native {
     /// its cell.
     pub fn direct(&self) -> Direct {
         match self.entry {
-            Entry::Direct(entry) if self.executable.has_small_frame() => {
-                Direct { entry, inputs: self.sizes[0], _executable: Some(self.executable.clone()) }
+            Entry::Direct(entry) if self.image.executable.has_small_frame() => {
+                Direct { entry, inputs: self.sizes[0], _image: Some(self.image.clone()) }
             }
             _ => Direct::CLOSED,
         }
     }
 
-    /// Puts an array input where [`Native::run`] will find it in `memory`.
-    pub fn put(array: &ArrayInput, memory: &mut [Cell]) {
-        let room = &mut memory[HEADER_CELLS + array.start..];
-        if array.ty != Type::Bool {
-            return room[..array.cells.len()].copy_from_slice(&array.cells);
-        }
-        for (cell, bools) in room.iter_mut().zip(array.cells.chunks(size_of::<Cell>())) {
-            let bytes = std::array::from_fn(|at| bools.get(at).is_some_and(|it| it.bool()).into());
-            *cell = Cell(u64::from_ne_bytes(bytes));
-        }
-    }
-
-    /// Evaluates the program. What `memory` holds does not matter, but for the array inputs.
+    /// Evaluates the program, with a cell for each parameter. What `memory` holds does not matter.
     ///
     /// # Panics
-    /// Unless the slices have the sizes that the code needs, or if a host function or a poll panics.
+    /// Unless the slices have the sizes that the code needs and the `arrays` are as
+    /// [`Code::arrays`] says, or if a host function or a poll panics.
     #[inline]
     pub fn run(
         &self,
         inputs: &[Cell],
+        arrays: &[ArrayRef<'_>],
         results: &mut [Cell],
         memory: &mut [Cell],
     ) -> Result<(), Failure> {
+        self.run_counted(inputs, arrays, results, memory).map(|_| ())
+    }
+
+    /// As [`Native::run`], and gives the steps that the code has counted.
+    #[inline]
+    pub fn run_counted(
+        &self,
+        inputs: &[Cell],
+        arrays: &[ArrayRef<'_>],
+        results: &mut [Cell],
+        memory: &mut [Cell],
+    ) -> Result<u64, Failure> {
         let [taken, given, cells] = self.sizes;
         assert!(inputs.len() == taken && results.len() == given && memory.len() == cells);
-        self.executable.with_stack(|| match self.entry {
+        self.image.executable.with_stack(|| match self.entry {
             Entry::Direct(entry) => {
-                // SAFETY: The code is alive, and reads the inputs and nothing else.
+                // SAFETY: The code is alive, and reads only the inputs and its own constant tables.
                 results[0] = unsafe { entry(inputs.as_ptr()) }.into();
-                Ok(())
+                Ok(0)
             }
             Entry::General(entry) => {
+                if !self.image.tables.is_empty() {
+                    self.enter_arrays(inputs, arrays, memory);
+                }
                 let mut state = State::new(&self.hosts, &self.limits);
                 let header = memory.as_mut_ptr().cast::<Header>();
                 let fuel = state.fuel.portion;
                 // SAFETY: The memory starts with room for a header, aligned as one. The code is
                 // alive. It reads the inputs, writes the results, checks every index so as to stay
-                // in its memory, and calls the host functions that it was compiled with.
-                let Header { site, detail, .. } = unsafe {
+                // in its memory and in tables whose sizes have just been checked, and calls the
+                // host functions that it was compiled with.
+                let header = unsafe {
                     header.write(Header {
                         site: 0,
                         detail: Cell(0),
-                        fuel: 0,
+                        length: 0,
+                        fuel: fuel as i64,
                         state: (&raw mut state).cast(),
                     });
                     entry(inputs.as_ptr(), results.as_mut_ptr(), header, fuel);
-                    header.read()
+                    &*header
                 };
-                if site == 0 { Ok(()) } else { Err(self.failure(site, detail, state)) }
+                if header.site != 0 {
+                    return Err(self.failure(header, state));
+                }
+                state.fuel.portion = header.fuel as u64;
+                Ok(state.fuel.spent())
             }
         })
+    }
+
+    /// Checks the array inputs, and tells the code where they lie.
+    #[inline]
+    fn enter_arrays(&self, inputs: &[Cell], arrays: &[ArrayRef<'_>], memory: &mut [Cell]) {
+        for (number, shape) in self.arrays.iter().enumerate() {
+            assert!(shape.holds(arrays[number], inputs), "an array does not have its sizes");
+        }
+        for (table, source) in self.image.tables.iter().enumerate() {
+            if let Table::Input(number) = *source {
+                let start = arrays[number].as_ptr().expose_provenance();
+                memory[Directory::entry(table)] = Cell(start as u64);
+            }
+        }
     }
 
     /// As [`Native::run`], for a program whose inputs and results are all floats.
@@ -156,11 +186,12 @@ impl Native {
                 std::slice::from_raw_parts_mut(results.as_mut_ptr().cast(), results.len()),
             )
         };
-        self.run(inputs, results, memory)
+        self.run(inputs, &[], results, memory)
     }
 
     #[cold]
-    fn failure(&self, site: usize, detail: Cell, state: State<'_>) -> Failure {
+    fn failure(&self, header: &Header, state: State<'_>) -> Failure {
+        let Header { site, detail, .. } = *header;
         if let Some(payload) = state.panic {
             std::panic::resume_unwind(payload);
         }
@@ -168,6 +199,10 @@ impl Native {
         let fault = match state.fault.unwrap_or(fault) {
             Fault::NoInt(_) => Fault::NoInt(detail),
             Fault::NotWhole(_) => Fault::NotWhole(detail),
+            Fault::Misfit(any) => Fault::Misfit(Misfit::numbered(detail.int()).unwrap_or(any)),
+            Fault::Index { length: OPEN_LENGTH, .. } => {
+                Fault::Index { index: detail.int(), length: header.length }
+            }
             Fault::Index { length, .. } => Fault::Index { index: detail.int(), length },
             other => other,
         };
@@ -181,7 +216,7 @@ impl Direct {
         extern "C" fn never(_: *const Cell) -> f64 {
             f64::NAN
         }
-        Self { entry: never, inputs: usize::MAX, _executable: None }
+        Self { entry: never, inputs: usize::MAX, _image: None }
     };
 
     /// The result, or `None` for the wrong number of inputs.

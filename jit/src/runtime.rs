@@ -5,6 +5,9 @@ use std::panic::{self, AssertUnwindSafe};
 
 use exprc_math::{Cell, Fault, Fuel, Host, Limits, Op, Routine};
 
+/// In the site of an index's check, stands for [`Header::length`].
+pub(crate) const OPEN_LENGTH: i64 = -1;
+
 /// The start of an evaluation's memory.
 #[repr(C)]
 pub(crate) struct Header {
@@ -13,7 +16,9 @@ pub(crate) struct Header {
     pub site: usize,
     /// The operand that the check refused, or the overdrawn fuel that [`refuel`] is to pay for.
     pub detail: Cell,
-    /// What [`refuel`] gave.
+    /// The length that an index was checked against.
+    pub length: i64,
+    /// What [`refuel`] gave, and in the end what is left, if the program spends any.
     pub fuel: i64,
     /// A [`State`].
     pub state: *mut (),
@@ -51,7 +56,7 @@ impl Status {
             Fault::Overflow => Self::Overflow,
             Fault::DivisionByZero => Self::DivisionByZero,
             Fault::NoInt(_) | Fault::NotWhole(_) => Self::NotAnInt,
-            Fault::Index { .. } => Self::Index,
+            Fault::Index { .. } | Fault::Misfit(_) => Self::Index,
             Fault::Depth => Self::Depth,
             Fault::Cells => Self::Cells,
             Fault::Steps(_) | Fault::Interrupted => Self::Steps,

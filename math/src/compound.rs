@@ -1,6 +1,6 @@
 //! Operations that are defined as a sequence of primitive ones.
 
-use crate::{Op, Scalar, Type};
+use crate::{Cell, Fault, Op, Scalar, Type};
 
 /// Something that performs primitive operations: by computing them, or by emitting code.
 pub trait Machine {
@@ -17,6 +17,31 @@ pub trait Machine {
     #[inline]
     fn convert(&mut self, value: Self::Value, from: Type, to: Type) -> Self::Value {
         Op::conversion(from, to).map_or(value, |op| self.apply(op, &[value]))
+    }
+}
+
+/// Performs operations by computing them.
+#[derive(Default)]
+pub struct Calculator {
+    /// The first that has failed.
+    pub fault: Option<Fault>,
+}
+
+impl Machine for Calculator {
+    type Value = Cell;
+
+    #[inline]
+    fn constant(&mut self, value: Scalar) -> Cell {
+        value.cell
+    }
+
+    #[inline]
+    fn apply(&mut self, op: Op, operands: &[Cell]) -> Cell {
+        let cells = [0, 1, 2].map(|place| operands.get(place).copied().unwrap_or_default());
+        op.eval(cells).unwrap_or_else(|fault| {
+            self.fault.get_or_insert(fault);
+            Cell::default()
+        })
     }
 }
 

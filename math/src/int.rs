@@ -1,6 +1,6 @@
 //! Int operations that can fail.
 
-use crate::{Fault, MAX_CELLS, MAX_DEPTH};
+use crate::{Fault, MAX_CELLS, MAX_DEPTH, Misfit};
 
 /// 2^63: the least float above every int.
 const END: f64 = -(i64::MIN as f64);
@@ -43,8 +43,17 @@ pub fn whole(x: f64) -> Result<i64, Fault> {
 /// `index`, if an array of that length has it.
 #[inline]
 pub fn index(index: i64, length: i64) -> Result<i64, Fault> {
-    let fault = Fault::Index { index, length: length as u32 };
+    let fault = Fault::Index { index, length };
     if (0..length).contains(&index) { Ok(index) } else { Err(fault) }
+}
+
+/// Zero, unless `misfit` is the number of one.
+#[inline]
+pub fn refuse(misfit: i64) -> Result<i64, Fault> {
+    match Misfit::numbered(misfit) {
+        Some(misfit) => Err(Fault::Misfit(misfit)),
+        None => Ok(0),
+    }
 }
 
 /// The depth inside a call made at `depth`.

@@ -61,6 +61,12 @@ impl<'a> Fuel<'a> {
         Ok(())
     }
 
+    /// The steps so far.
+    #[inline]
+    pub fn spent(&self) -> u64 {
+        self.limits.max_steps - self.reserve - self.portion
+    }
+
     /// Pays the `debt` that the last portion did not cover, and takes a new one.
     #[cold]
     pub fn refill(&mut self, debt: u64) -> Result<(), Fault> {

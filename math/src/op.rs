@@ -223,6 +223,8 @@ operations! {
     Offset "+" (m: i64, n: i64) -> i64 { m.wrapping_add(n) }
     Scale "*" (m: i64, n: i64) -> i64 { m.wrapping_mul(n) }
     Index "check" (index: i64, length: i64) -> i64 { int::index(index, length)? }
+    // This fails unless its operand is 0.
+    Refuse "refuse" (misfit: i64) -> i64 { int::refuse(misfit)? }
     Deeper "deeper" (depth: i64) -> i64 { int::deeper(depth)? }
     Reserve "reserve" (start: i64, bytes: i64) -> i64 { int::reserve(start, bytes)? }
 }
@@ -246,7 +248,7 @@ impl Op {
     pub fn can_fail(self) -> bool {
         use Op::*;
         matches!(self, IntNeg | IntAdd | IntSub | IntMul | IntFloorDiv | IntMod | IntAbs)
-            || matches!(self, Truncate | Whole | Index | Deeper | Reserve)
+            || matches!(self, Truncate | Whole | Index | Refuse | Deeper | Reserve)
     }
 
     /// What an operation on floats is on ints, if it has such a form.

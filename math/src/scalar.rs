@@ -36,17 +36,6 @@ pub struct Extent {
     pub cells: u32,
 }
 
-/// The cells that an array has when a program starts.
-#[derive(Clone, Debug)]
-pub struct ArrayInput {
-    /// The number of its first cell in the program's memory.
-    pub start: usize,
-    /// The type of its cells.
-    pub ty: Type,
-    /// Their values, in row-major order.
-    pub cells: Vec<Cell>,
-}
-
 impl Type {
     /// The bytes that a value takes in an array.
     #[inline]

@@ -8,13 +8,13 @@ use exprc_jit::Target;
 use crate::arguments::Arguments;
 use crate::digits::Rounded;
 use crate::failure::{headline, report};
+use crate::inputs::{self, Binding};
 
 pub struct Evaluator {
     pub compiler: Compiler,
     /// The back ends whose results must agree with the compiler's own.
     witnesses: Vec<Backend>,
-    names: Vec<String>,
-    values: Vec<Value>,
+    inputs: Vec<Binding>,
     pub digits: Option<u8>,
 }
 
@@ -46,9 +46,7 @@ impl Evaluator {
         if let Some(backend) = backend {
             compiler = compiler.backend(backend);
         }
-        let given = arguments.given.values().into_iter();
-        let (names, values) = given.map(|input| (input.name, input.value)).unzip();
-        Self { compiler, witnesses, names, values, digits: arguments.digits }
+        Self { compiler, witnesses, inputs: arguments.given.values(), digits: arguments.digits }
     }
 
     /// The results as they are printed.
@@ -64,7 +62,8 @@ impl Evaluator {
     ) -> Result<Vec<Answer>, Fault> {
         let checked = self.check(source, Unknown::Error).map_err(Fault::Program)?;
         warn(&checked.warnings());
-        self.run(&checked, &self.values)
+        let values: Vec<Value> = self.inputs.iter().map(|input| input.value.clone()).collect();
+        self.run(&checked, &values)
     }
 
     /// Runs a program on each back end that the options ask for.
@@ -128,8 +127,10 @@ impl Evaluator {
     }
 
     fn check(&self, source: &str, unknown: Unknown) -> Result<Checked, Error> {
-        let inputs: Vec<&str> = self.names.iter().map(String::as_str).collect();
-        let environment = Environment { inputs: &inputs, unknown, ..Environment::default() };
+        let names: Vec<&str> = self.inputs.iter().map(|input| &*input.name).collect();
+        let arrays = inputs::arrays(&self.inputs);
+        let environment =
+            Environment { inputs: &names, arrays: &arrays, unknown, ..Environment::default() };
         Checked::new(&self.compiler, source, environment)
     }
 }

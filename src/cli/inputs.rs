@@ -2,9 +2,12 @@
 
 use exprc::internal::Checked;
 use exprc::{Backend, Compiler, Error, Value};
-use exprc_frontend::{Environment, Expression};
+use exprc_frontend::{Environment, Expression, GivenArray};
 use exprc_math::Type;
 use exprc_source::{is_line_end, normal_name};
+
+/// As in the language.
+const MAX_DIMENSIONS: usize = 32;
 
 /// An input and its value.
 #[derive(Clone)]
@@ -28,8 +31,71 @@ impl Binding {
         {
             return Err("expected a name before the `=`".into());
         }
-        Ok(Self { name: normal_name(name).into(), value: constant(value.trim())? })
+        Ok(Self { name: normal_name(name).into(), value: value_of(value.trim(), 0)? })
     }
+}
+
+/// The arrays among the inputs, each with the sizes that it was given.
+pub fn arrays(inputs: &[Binding]) -> Vec<GivenArray<'_>> {
+    let arrays = inputs.iter().filter(|input| matches!(input.value, Value::Array(_)));
+    let given = arrays.map(|input| GivenArray {
+        name: &input.name,
+        lengths: lengths(&input.value).into_iter().map(Some).collect(),
+    });
+    given.collect()
+}
+
+/// The length of each dimension, as far as the first elements show it.
+pub fn lengths(mut value: &Value) -> Vec<u32> {
+    let mut lengths = Vec::new();
+    while let Value::Array(elements) = value {
+        lengths.push(elements.len() as u32);
+        let Some(first) = elements.first() else { break };
+        value = first;
+    }
+    lengths
+}
+
+/// A constant, or a list of them inside `depth` others. The language's own literals would not do:
+/// they cannot be empty, and they round large ints.
+fn value_of(text: &str, depth: usize) -> Result<Value, String> {
+    let Some(items) = items(text) else { return constant(text) };
+    if depth == MAX_DIMENSIONS {
+        return Err(format!("the array's dimensions are past the limit of {MAX_DIMENSIONS}"));
+    }
+    if items.contains(&"") {
+        return Err("expected a value before each `,`".into());
+    }
+    let values: Vec<Value> =
+        items.into_iter().map(|item| value_of(item, depth + 1)).collect::<Result<_, _>>()?;
+    if values.windows(2).any(|pair| lengths(&pair[0]) != lengths(&pair[1])) {
+        return Err("the rows of the array differ in size".into());
+    }
+    Ok(Value::Array(values))
+}
+
+/// The items of `text`, if all of it is one list in square brackets.
+fn items(text: &str) -> Option<Vec<&str>> {
+    let inside = text.strip_prefix('[')?.strip_suffix(']')?;
+    let mut items = Vec::new();
+    let mut start = 0;
+    let mut open = 0_usize;
+    for (at, character) in inside.char_indices() {
+        match character {
+            '[' | '(' => open += 1,
+            ']' | ')' => open = open.checked_sub(1)?,
+            ',' if open == 0 => {
+                items.push(inside[start..at].trim());
+                start = at + 1;
+            }
+            _ => {}
+        }
+    }
+    let last = inside[start..].trim();
+    if !last.is_empty() {
+        items.push(last);
+    }
+    Some(items)
 }
 
 /// The value of a number or a constant formula.
@@ -55,7 +121,6 @@ pub fn constant(text: &str) -> Result<Value, String> {
     let checked = Checked::new(&compiler(), text, Environment::default()).map_err(explain)?;
     let formula = checked.compile(&compiler()).map_err(explain)?;
     match &formula.eval_all(&[]).map_err(explain)?[..] {
-        [Value::Array(_)] => Err("an input cannot be an array".into()),
         &[Value::Float(near)] if !formula.outputs()[0].is_assignment() => {
             Ok(exact(&checked, near).unwrap_or(near.into()))
         }

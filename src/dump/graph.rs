@@ -149,6 +149,7 @@ impl Graph {
                 Kind::Update(Binary::Div) => Head::Operator("/="),
                 Kind::Update(other) => unreachable!("no token updates by {other:?}"),
                 Kind::Type(ty) => Head::Type(ty),
+                Kind::OpenSize => Head::Operator("open"),
                 Kind::Declare => Head::Form("declare"),
                 Kind::Declarator { has_value: false } => Head::Form("var"),
                 Kind::Declarator { has_value: true } => Head::Form("var="),

@@ -16,7 +16,7 @@ pub(super) fn kernel(
     optimize: bool,
     json: bool,
 ) -> String {
-    let inputs = &program.inputs;
+    let inputs: Vec<_> = program.parameters().collect();
     let _ = optimize;
     let floats = exprc_kernel::Layout::of(exprc_math::Type::Float);
     let shape = exprc_kernel::Shape {

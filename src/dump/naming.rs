@@ -127,6 +127,9 @@ impl<'a> Namer<'a> {
                 let name = match self.globals.get(&key).filter(|_| symbol.owner.is_none()) {
                     Some(global) => global.clone(),
                     None if symbol.role == Role::Literal => self.fresh("list", 1),
+                    None if symbol.role == Role::Size => {
+                        self.fresh(&format!("{}_len", program.name(id)), 1)
+                    }
                     None if used.contains(program.name(id)) => self.second(program.name(id)),
                     None => program.name(id).into(),
                 };

@@ -82,7 +82,7 @@ fn cell(value: Option<impl ToString>) -> String {
 fn entries(program: &Program) -> Vec<Entry<'_>> {
     let names = &program.syntax.names;
     let variables = program.symbols.iter().zip(blocks(program)).filter_map(|(symbol, block)| {
-        let mut width = Some(program.types.extent(symbol.ty).width().into());
+        let mut width = program.types.fixed(symbol.ty).map(|extent| extent.width().into());
         let (kind, value) = match symbol.role {
             Role::Input => ("input", None),
             Role::Constant(value) => ("constant", Some(value)),
@@ -90,7 +90,7 @@ fn entries(program: &Program) -> Vec<Entry<'_>> {
             Role::Let => ("let", None),
             Role::Parameter => ("parameter", None),
             Role::Counter => ("counter", None),
-            Role::Literal => return None,
+            Role::Literal | Role::Size => return None,
         };
         match (symbol.role, symbol.ty) {
             (Role::Parameter, DataType::Array(_)) => width = Some(ADDRESS),
@@ -122,9 +122,12 @@ fn entries(program: &Program) -> Vec<Entry<'_>> {
 
 /// A type expression, such as `array(2, array(3, int))`.
 fn expression(program: &Program, ty: DataType) -> String {
-    let arrays: Vec<_> =
-        program.types.lengths(ty).map(|length| format!("array({length}, ")).collect();
-    format!("{}{}{}", arrays.concat(), program.types.extent(ty).ty, ")".repeat(arrays.len()))
+    let array = |length| match length {
+        Some(length) => format!("array({length}, "),
+        None => "array(?, ".into(),
+    };
+    let arrays: Vec<_> = program.types.lengths(ty).map(array).collect();
+    format!("{}{}{}", arrays.concat(), program.types.cell(ty), ")".repeat(arrays.len()))
 }
 
 /// For each symbol, the block or the `let` that declares it. A function's body is not one.

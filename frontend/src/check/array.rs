@@ -1,13 +1,13 @@
 //! Array types, literals and elements, and where arrays lie in their frame.
 
-use exprc_ast::{Binary, DataType, Kind, Meaning, NodeId, Role, Unary};
-use exprc_math::{CELLS_PER_STEP, Cell, Fault, MAX_CELLS, Op, Type};
+use exprc_ast::{Binary, DataType, Kind, Meaning, NodeId, Role, Symbol, SymbolId, Unary};
+use exprc_math::{CELLS_PER_STEP, Cell, Fault, MAX_CELLS, Op, Table, Type};
 use exprc_source::Cause;
 
 use super::Checker;
 use super::typing::{INT, Receiver, Ty};
 
-const MAX_DIMENSIONS: usize = 32;
+pub(super) const MAX_DIMENSIONS: usize = 32;
 
 /// The type that the items of a literal inherit.
 #[derive(Clone, Copy)]
@@ -24,7 +24,8 @@ impl Checker<'_> {
     /// The type of `element` under the sizes, of which the first is outermost.
     pub(super) fn sized(&mut self, element: Ty, sizes: &[NodeId]) -> Ty {
         sizes.iter().rev().fold(element, |element, &size| match self.constant(size, 0) {
-            Some(length @ 1..) => self.array_of(size, length.unsigned_abs(), element),
+            Some(length @ 1..) => self.array_of(size, Some(length.unsigned_abs()), element),
+            None if self.tree.kind(size) == Kind::OpenSize => self.array_of(size, None, element),
             Some(_) => self.error(size, Cause::Type, "an array's size must be at least 1", None),
             None => {
                 let message = "an array's size must be a constant whole number";
@@ -34,15 +35,16 @@ impl Checker<'_> {
         })
     }
 
-    pub(super) fn array_of(&mut self, at: NodeId, length: u64, element: Ty) -> Ty {
+    pub(super) fn array_of(&mut self, at: NodeId, length: Option<u64>, element: Ty) -> Ty {
         let Some(element) = element.settled() else { return Ty::Unknown };
-        if length.saturating_mul(self.types.extent(element).cells.into()) > MAX_CELLS {
+        let cells = self.types.fixed(element).map_or(1, |extent| extent.cells.into());
+        if length.unwrap_or(1).saturating_mul(cells) > MAX_CELLS {
             return self.error(at, Cause::Limit, Fault::Cells.to_string(), None);
         }
         if self.types.lengths(element).count() == MAX_DIMENSIONS {
             return self.too_many_dimensions(at);
         }
-        self.types.array(length as u32, element).into()
+        self.types.array(length.map(|length| length as u32), element).into()
     }
 
     fn too_many_dimensions(&mut self, at: NodeId) -> Ty {
@@ -87,17 +89,76 @@ impl Checker<'_> {
     }
 
     /// The steps that work on a whole array takes. Code that runs only once takes none.
-    pub(super) fn steps_on_array(&self, meaning: Meaning) -> u32 {
-        match meaning {
-            Meaning::Clear(extent)
-            | Meaning::CopyArray(extent)
-            | Meaning::Reduce { extent, .. }
-                if self.frame.can_repeat =>
-            {
-                extent.cells / CELLS_PER_STEP
+    pub(super) fn steps_on_array(&self, node: NodeId, meaning: Meaning) -> u32 {
+        let extent = match meaning {
+            _ if !self.frame.can_repeat => None,
+            Meaning::Clear(extent) => Some(extent),
+            // This is a table's definition, which copies nothing.
+            Meaning::CopyArray(_) if self.constant_table(self.tree.children(node)[0]).is_some() => {
+                None
             }
-            _ => 0,
+            Meaning::CopyArray(extent) => Some(extent),
+            Meaning::Reduce { .. } => {
+                self.array_type(self.tree.children(node)[0]).and_then(|ty| self.types.fixed(ty))
+            }
+            _ => None,
+        };
+        extent.map_or(0, |extent| extent.cells / CELLS_PER_STEP)
+    }
+
+    /// The type of a checked expression that gives an array.
+    fn array_type(&self, node: NodeId) -> Option<DataType> {
+        match self.facts[node.index()].meaning {
+            Meaning::Array(symbol) | Meaning::List(symbol) => Some(self.symbols[symbol.index()].ty),
+            Meaning::Index(array) => Some(self.types[array].element),
+            _ => None,
         }
+    }
+
+    /// The table of constants that a checked name or literal is, if it is one.
+    pub(super) fn constant_table(&self, node: NodeId) -> Option<u32> {
+        match self.facts[node.index()].meaning {
+            // Inputs get their tables only at the end.
+            Meaning::Array(symbol) | Meaning::List(symbol) => self.symbols[symbol.index()].table,
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_open(&self, ty: Ty) -> bool {
+        ty.settled().is_some_and(|ty| self.types.fixed(ty).is_none())
+    }
+
+    /// Reports an array of open size at `node`, where it would need room as `what`.
+    pub(super) fn require_fixed(&mut self, node: NodeId, ty: Ty, what: &str) -> Ty {
+        if !self.is_open(ty) {
+            return ty;
+        }
+        let message = format!("an array of open size cannot be {what}");
+        let help = "take its elements, or declare it with its size, as in `float c[3]`";
+        self.error(node, Cause::Type, message, Some(help))
+    }
+
+    /// Gives each open size of an input or a parameter its symbol.
+    pub(super) fn add_sizes(&mut self, array: SymbolId) {
+        let Symbol { name, ty, role, is_captured, .. } = self.symbols[array.index()];
+        let open = self.types.lengths(ty).filter(Option::is_none).count();
+        let mut sizes = Vec::new();
+        for _ in 0..open {
+            // The array's role gives it the array's owner.
+            let size = self.new_symbol(name, INT, role, None);
+            self.symbols[size.index()].role = Role::Size;
+            self.symbols[size.index()].is_captured = is_captured;
+            sizes.push(size);
+        }
+        self.symbols[array.index()].sizes = sizes.into();
+    }
+
+    /// The name or the literal that `node` is, or is an element of.
+    pub(super) fn indexed(&self, mut node: NodeId) -> NodeId {
+        while self.tree.kind(node) == Kind::Index {
+            node = self.tree.children(node)[0];
+        }
+        node
     }
 
     /// `array[index]`
@@ -123,7 +184,9 @@ impl Checker<'_> {
         let lengths = self.lengths(node, 1);
         // A call among the items must leave the earlier ones alone, so the room comes first.
         let cells = self.tree.items(node).count().min(MAX_CELLS as usize + 1);
-        let storage = self.allocate(node, cells as u32);
+        let constant = self.findings.constants.get(&node).cloned();
+        let storage =
+            if constant.is_none() { Some(self.allocate(node, cells as u32)) } else { None };
         let items: Vec<(NodeId, Ty)> =
             self.tree.items(node).map(|item| (item, self.scalar(item))).collect();
         let common = items.iter().map(|item| item.1).reduce(Ty::or).unwrap_or(Ty::Unknown);
@@ -145,9 +208,14 @@ impl Checker<'_> {
         else {
             return Ty::Unknown;
         };
-        let ty = lengths.into_iter().fold(element, |ty, length| self.array_of(node, length, ty));
+        let ty =
+            lengths.into_iter().fold(element, |ty, length| self.array_of(node, Some(length), ty));
         let symbol = self.new_symbol(name, ty, Role::Literal, Some(self.syntax.span(node)));
-        self.symbols[symbol.index()].storage = Some(storage);
+        self.symbols[symbol.index()].storage = storage;
+        if let Some(cells) = constant {
+            self.symbols[symbol.index()].table = Some(self.tables.len() as u32);
+            self.tables.push(Table::Constant(cells));
+        }
         self.record(node, Meaning::List(symbol), ty)
     }
 
@@ -178,6 +246,6 @@ impl Checker<'_> {
     /// What storing a value of that type in an array, or in part of one, does.
     pub(super) fn copying(&self, ty: Ty) -> Option<Meaning> {
         let Ty::Array(array) = ty else { return None };
-        Some(Meaning::CopyArray(self.types.extent(DataType::Array(array))))
+        self.types.fixed(DataType::Array(array)).map(Meaning::CopyArray)
     }
 }

@@ -32,13 +32,13 @@ pub(super) struct Assumed {
 impl Checker<'_> {
     /// Makes an array of the unknown name at `leaf`, if it is indexed there and may be assumed.
     pub(super) fn assume_array(&mut self, leaf: NodeId, name: NameId) -> Option<SymbolId> {
-        if self.environment.unknown != Unknown::Assumed {
+        if self.environment.unknown != Unknown::Assumed || self.findings.is_array(name) {
             return None;
         }
         let mut ty = FLOAT;
         let mut node = leaf;
         while self.is_indexed(node) {
-            ty = self.array_of(leaf, LENGTH, ty);
+            ty = self.array_of(leaf, Some(LENGTH), ty);
             node = self.syntax.parent(node);
         }
         if node == leaf {
@@ -59,18 +59,15 @@ impl Checker<'_> {
         Some(id)
     }
 
-    fn is_indexed(&self, node: NodeId) -> bool {
+    pub(super) fn is_indexed(&self, node: NodeId) -> bool {
         let parent = self.syntax.parent(node);
         self.tree.kind(parent) == Kind::Index && self.tree.children(parent)[0] == node
     }
 
     /// Whether the checked expression at `node`, which has type `ty`, is all or part of an assumed array.
-    pub(super) fn is_assumed_array(&self, mut node: NodeId, ty: Ty) -> bool {
+    pub(super) fn is_assumed_array(&self, node: NodeId, ty: Ty) -> bool {
         let Ty::Array(_) = ty else { return false };
-        while self.tree.kind(node) == Kind::Index {
-            node = self.tree.children(node)[0];
-        }
-        let meaning = self.facts[node.index()].meaning;
+        let meaning = self.facts[self.indexed(node).index()].meaning;
         matches!(meaning, Meaning::Array(symbol) if self.symbols[symbol.index()].is_assumed)
     }
 

@@ -2,8 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use exprc_ast::{BUILTINS, Builtin, CONSTANTS, Form, Kind, Meaning, NameId, NodeId};
-use exprc_math::{Op, Operation, Type};
+use exprc_ast::{BUILTINS, Builtin, CONSTANTS, DataType, Form, Kind, Meaning, NameId, NodeId};
+use exprc_math::{Misfit, Op, Operation, Scalar, Table, Type};
 use exprc_source::{Cause, Problem, Span, nearest, quote};
 use smallvec::SmallVec;
 
@@ -80,23 +80,23 @@ impl Checker<'_> {
         let mut operands: SmallVec<[(NodeId, Ty); 4]> =
             arguments.iter().map(|&argument| (argument, self.value(argument))).collect();
         match (builtin.form, &operands[..]) {
-            (Form::Length, &[(_, Ty::Array(array))]) => {
-                return self.record(node, Meaning::Length(self.types[array].length), INT);
-            }
+            (Form::Interpolation, &[x, xs, ys]) => return self.interpolation(node, x, [xs, ys]),
+            (Form::Length, &[(_, Ty::Array(_))]) => return self.record(node, Meaning::Length, INT),
             (Form::Length, &[(_, Ty::Unknown)]) => return INT,
             (Form::Length, &[(argument, ty)]) => {
                 let message = format!("`len` takes an array, and this is {}", self.describe(ty));
                 return self.error(argument, Cause::Type, message, None);
             }
             (Form::Variadic(operation), &[(_, Ty::Array(array))]) => {
-                let extent = self.types[array].extent;
+                let cell = self.types.cell(DataType::Array(array));
+                let counts_cells = self.frame.can_repeat && self.is_open(Ty::Array(array));
                 let (op, mean) = match operation {
                     Operation::Fold(op) => (op, false),
                     _ => (Op::Add, true),
                 };
-                let ty = if mean { FLOAT } else { Ty::Whole.beside(Ty::Scalar(extent.ty)) };
+                let ty = if mean { FLOAT } else { Ty::Whole.beside(Ty::Scalar(cell)) };
                 let op = op.on_ints().filter(|_| ty == INT).unwrap_or(op);
-                return self.record(node, Meaning::Reduce { extent, op, mean }, ty);
+                return self.record(node, Meaning::Reduce { op, mean, counts_cells }, ty);
             }
             _ => {}
         }
@@ -109,6 +109,55 @@ impl Checker<'_> {
                 self.record(node, Meaning::Compute(Operation::Identity), Ty::Scalar(to))
             }
             _ => self.operate(node, builtin.operation(operands.len()), &operands),
+        }
+    }
+
+    /// `interp(x, xs, ys)`, whose arguments are checked.
+    fn interpolation(&mut self, node: NodeId, x: (NodeId, Ty), arrays: [(NodeId, Ty); 2]) -> Ty {
+        let ty = match x.1 {
+            Ty::Array(_) => {
+                let message = "`interp` takes a number first, and this is an array";
+                self.error(x.0, Cause::Type, message, Some("write `interp(x, xs, ys)`"))
+            }
+            ty => ty,
+        };
+        self.convert(x.0, ty, Type::Float);
+        let lengths = arrays.map(|(argument, ty)| match ty {
+            Ty::Array(array) if let DataType::Scalar(_) = self.types[array].element => {
+                self.types[array].length
+            }
+            Ty::Unknown => None,
+            _ => {
+                let given = self.describe(ty);
+                let message =
+                    format!("`interp` takes an array of one dimension here, and this is {given}");
+                self.error(argument, Cause::Type, message, Some("write `interp(x, xs, ys)`"));
+                None
+            }
+        });
+        if let [Some(first), Some(second)] = lengths
+            && first != second
+        {
+            let message = format!("{}: {first} and {second}", Misfit::Unpaired);
+            self.error(node, Cause::Type, message, None);
+        }
+        self.require_sorted(arrays[0].0);
+        self.record(node, Meaning::Interpolate { slope: false }, FLOAT)
+    }
+
+    /// Reports a table of constants that is out of order. Equal neighbours make a jump, and may stay.
+    fn require_sorted(&mut self, xs: NodeId) {
+        let Some(table) = self.constant_table(xs) else { return };
+        let Table::Constant(cells) = self.tables[table as usize].clone() else { return };
+        if !self.sorted_tables.insert(table) {
+            return;
+        }
+        let points = || cells.cells().map(|cell| Scalar { ty: cells.ty(), cell });
+        let is_in_order =
+            |(first, second): &(Scalar, Scalar)| first.to_float() <= second.to_float();
+        if let Some((first, second)) = points().zip(points().skip(1)).find(|it| !is_in_order(it)) {
+            let message = format!("{}, and has {first} before {second}", Misfit::Unsorted);
+            self.error(xs, Cause::Type, message, None);
         }
     }
 

@@ -97,8 +97,7 @@ impl Checker<'_> {
         }
         let arity = self.parameters(definition).0.len();
         if arity > MAX_PARAMS {
-            let message = format!("the parameters are past the limit of {MAX_PARAMS}");
-            self.error(leaf, Cause::Limit, message, Some("pass an array"));
+            self.too_many_parameters(leaf);
         }
         self.functions.push(Function {
             name,
@@ -125,6 +124,11 @@ impl Checker<'_> {
             is_cleared: false,
             watchers: Vec::new(),
         });
+    }
+
+    fn too_many_parameters(&mut self, name: NodeId) {
+        let message = format!("the parameters are past the limit of {MAX_PARAMS}");
+        self.error(name, Cause::Limit, message, Some("pass an array"));
     }
 
     pub(super) fn uncalled_functions(&mut self) {
@@ -183,7 +187,7 @@ impl Checker<'_> {
         let is_value = match self.tree.kind(last) {
             Kind::Call(_) => matches!(
                 self.facts[last.index()].meaning,
-                Meaning::Compute(_) | Meaning::Reduce { .. }
+                Meaning::Compute(_) | Meaning::Reduce { .. } | Meaning::Interpolate { .. }
             ),
             Kind::Number(_) | Kind::Bool(_) | Kind::Name { .. } | Kind::Index => true,
             Kind::Unary(_) | Kind::Binary(_) | Kind::Chain(_) | Kind::Conditional => true,
@@ -229,6 +233,14 @@ impl Checker<'_> {
             let children = self.tree.children(declarator);
             let ty = self.sized(inherited, &children[1..]);
             self.declare_local(children[0], ty, Role::Parameter);
+        }
+        let arity = self.functions[id.index()].arity;
+        for slot in 0..arity {
+            self.add_sizes(self.functions[id.index()].symbols[slot]);
+        }
+        // Each open size is passed too.
+        if arity <= MAX_PARAMS && self.functions[id.index()].symbols.len() > MAX_PARAMS {
+            self.too_many_parameters(self.tree.children(definition)[0]);
         }
         self.progress[id.index()].result = match stated.map(|node| (node, self.written_type(node)))
         {

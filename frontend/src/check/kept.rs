@@ -24,29 +24,22 @@ impl Checker<'_> {
     /// Makes a kept variable known, if the program has its name.
     pub(super) fn kept_variable(&mut self, variable: &KeptVariable<'_>) {
         let Some(name) = self.syntax.names.find(variable.name) else { return };
-        let mut ty = DataType::Scalar(variable.ty);
-        for &length in variable.lengths.iter().rev() {
-            ty = self.types.array(length, ty);
-        }
-        let symbol = self.new_global(name, ty.into(), Role::Input, None);
+        let ty = self.shaped(variable.ty, variable.lengths.iter().copied().map(Some));
+        let symbol = self.new_global(name, ty, Role::Input, None);
         self.states[symbol.index()].kept = Kept::Yes;
         if variable.lengths.is_empty() {
             self.inputs.push(symbol);
         }
     }
 
-    /// The kept arrays that the program mentions.
-    pub(super) fn array_inputs(&self) -> Vec<SymbolId> {
-        let mut arrays = Vec::new();
-        if !self.environment.variables.is_empty() {
-            for (id, symbol) in (0..).map(SymbolId).zip(&self.symbols) {
-                let is_array = matches!(symbol.ty, DataType::Array(_));
-                if is_array && symbol.role == Role::Input && symbol.span.is_some() {
-                    arrays.push(id);
-                }
+    /// Makes the kept arrays that the program mentions its last inputs.
+    pub(super) fn add_kept_arrays(&mut self) {
+        for (id, symbol) in (0..).map(SymbolId).zip(&self.symbols) {
+            let is_array = matches!(symbol.ty, DataType::Array(_));
+            if is_array && self.states[id.index()].kept == Kept::Yes && symbol.span.is_some() {
+                self.inputs.push(id);
             }
         }
-        arrays
     }
 
     /// The kept variable that an assignment to the name at `leaf` replaces, if there is one.
@@ -68,7 +61,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn holds_ints(&self, symbol: Option<SymbolId>) -> bool {
-        symbol.is_some_and(|it| self.types.extent(self.symbols[it.index()].ty).ty == Type::Int)
+        symbol.is_some_and(|it| self.types.cell(self.symbols[it.index()].ty) == Type::Int)
     }
 
     /// Whether assigning such a value makes a new variable in place of `old`.

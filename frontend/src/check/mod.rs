@@ -1,7 +1,8 @@
 //! Semantic analysis: an attribute pass over the tree that resolves names and checks types.
 //!
 //! Statements are checked in order. A function is checked at its first call, so it sees the
-//! top-level names as they are there.
+//! top-level names as they are there. What an array is can depend on later statements, so a program
+//! with arrays may be checked again, as [`survey`] explains.
 
 mod array;
 mod assumed;
@@ -9,18 +10,20 @@ mod call;
 mod expression;
 mod flow;
 mod function;
+mod input;
 mod kept;
 mod names;
 mod statement;
+mod survey;
 mod typing;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use exprc_ast::{
     DataType, Facts, Function, FunctionId, Graph, Join, Kind, Meaning, NameId, Needs, NodeId,
     Output, Program, Symbol, SymbolId, Syntax, Types,
 };
-use exprc_math::{MAX_CELLS, Type};
+use exprc_math::{MAX_CELLS, Table, Type};
 use exprc_source::{Cause, Problem, Problems, Span, normal_name};
 
 use self::assumed::Assumed;
@@ -28,6 +31,7 @@ use smallvec::SmallVec;
 
 use self::function::{Frame, Progress};
 use self::names::{Bindings, State};
+use self::survey::{Findings, Survey};
 use self::typing::{FLOAT, Ty};
 use crate::actions::Parsed;
 use crate::{Environment, Unknown};
@@ -36,55 +40,36 @@ pub(crate) fn check(parsed: Parsed, environment: &Environment<'_>) -> Result<Pro
     let Parsed { mut syntax, diagnostics, broken, doubtful, definitions, literal_name } = parsed;
     let given: SmallVec<[NameId; 8]> =
         environment.inputs.iter().map(|name| syntax.names.intern(&normal_name(name))).collect();
-    let blank = Facts::new(Meaning::Nothing, Type::Float);
-    let mut checker = Checker {
-        syntax: &syntax,
-        tree: syntax.tree(),
-        environment,
-        unknown_is_input: matches!(environment.unknown, Unknown::Input | Unknown::Assumed),
-        assumed: Assumed::default(),
-        diagnostics,
-        broken: &broken,
-        literal_name,
-        facts: vec![blank; syntax.tree().count()],
-        symbols: Vec::with_capacity(syntax.names.count()),
-        states: Vec::with_capacity(syntax.names.count()),
-        types: Types::default(),
-        inputs: Vec::with_capacity(given.len()),
-        bindings: vec![Bindings::default(); syntax.names.count()],
-        functions: Vec::new(),
-        progress: Vec::new(),
-        joins: Vec::new(),
-        merged: 0,
-        has_derivatives: false,
-        watchers: BTreeMap::new(),
-        frame: Frame::new(None),
+    let mut findings = Findings::given(&syntax, environment);
+    let (mut checker, outputs, optional_inputs) = loop {
+        let diagnostics = diagnostics.clone();
+        let mut checker = Checker::new(&syntax, environment, &broken, diagnostics, findings);
+        checker.literal_name = literal_name;
+        for name in &doubtful {
+            checker.bindings[name.index()].is_doubtful = true;
+        }
+        let outputs = checker.program(&given, &definitions);
+        match checker.survey() {
+            Survey::Settled { optional_inputs } => break (checker, outputs, optional_inputs),
+            Survey::Changed => findings = checker.findings,
+        }
     };
-    for name in doubtful {
-        checker.bindings[name.index()].is_doubtful = true;
-    }
-    if environment.infers_bools {
-        checker.find_conditions();
-    }
-    for name in given {
-        checker.given_input(name);
-    }
-    for variable in environment.variables {
-        checker.kept_variable(variable);
-    }
-    for definition in definitions {
-        checker.introduce_function(definition);
-    }
-    let outputs = checker.top_level();
-    checker.note_what_is_left();
-    checker.unknown_is_input |= environment.unknown == Unknown::ErrorIfCalled;
-    checker.uncalled_functions();
+    checker.place_array_inputs();
 
-    let array_inputs = checker.array_inputs();
     let frame = checker.frame.size;
     let has_derivatives = checker.has_derivatives;
-    let Checker { diagnostics, facts, symbols, types, inputs, functions, joins, assumed, .. } =
-        checker;
+    let Checker {
+        diagnostics,
+        facts,
+        symbols,
+        types,
+        inputs,
+        tables,
+        functions,
+        joins,
+        assumed,
+        ..
+    } = checker;
     let mut hosts = environment.hosts.to_vec();
     hosts.extend(assumed.hosts);
     let program = Program {
@@ -93,7 +78,8 @@ pub(crate) fn check(parsed: Parsed, environment: &Environment<'_>) -> Result<Pro
         symbols,
         types,
         inputs,
-        array_inputs,
+        optional_inputs,
+        tables,
         outputs,
         functions,
         joins,
@@ -116,6 +102,7 @@ struct Checker<'a> {
     /// Whether a name that is read before it is assigned becomes an input, at this point.
     unknown_is_input: bool,
     assumed: Assumed,
+    findings: Findings,
     diagnostics: Problems,
     broken: &'a [Span],
     literal_name: Option<NameId>,
@@ -125,6 +112,9 @@ struct Checker<'a> {
     states: Vec<State>,
     types: Types,
     inputs: Vec<SymbolId>,
+    tables: Vec<Table>,
+    /// The tables that have been looked at as the points of an `interp`.
+    sorted_tables: BTreeSet<u32>,
     /// What each name stands for at this point.
     bindings: Vec<Bindings>,
     functions: Vec<Function>,
@@ -140,7 +130,62 @@ struct Checker<'a> {
     frame: Frame,
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    fn new(
+        syntax: &'a Syntax,
+        environment: &'a Environment<'a>,
+        broken: &'a [Span],
+        diagnostics: Problems,
+        findings: Findings,
+    ) -> Self {
+        Self {
+            syntax,
+            tree: syntax.tree(),
+            environment,
+            unknown_is_input: matches!(environment.unknown, Unknown::Input | Unknown::Assumed),
+            assumed: Assumed::default(),
+            findings,
+            diagnostics,
+            broken,
+            literal_name: None,
+            facts: vec![Facts::new(Meaning::Nothing, Type::Float); syntax.tree().count()],
+            symbols: Vec::with_capacity(syntax.names.count()),
+            states: Vec::with_capacity(syntax.names.count()),
+            types: Types::default(),
+            inputs: Vec::with_capacity(environment.inputs.len()),
+            tables: Vec::new(),
+            sorted_tables: BTreeSet::new(),
+            bindings: vec![Bindings::default(); syntax.names.count()],
+            functions: Vec::new(),
+            progress: Vec::new(),
+            joins: Vec::new(),
+            merged: 0,
+            has_derivatives: false,
+            watchers: BTreeMap::new(),
+            frame: Frame::new(None),
+        }
+    }
+
+    fn program(&mut self, given: &[NameId], definitions: &[NodeId]) -> Vec<Output> {
+        if self.environment.infers_bools {
+            self.find_conditions();
+        }
+        for &name in given {
+            self.given_input(name);
+        }
+        for variable in self.environment.variables {
+            self.kept_variable(variable);
+        }
+        for &definition in definitions {
+            self.introduce_function(definition);
+        }
+        let outputs = self.top_level();
+        self.note_what_is_left();
+        self.unknown_is_input |= self.environment.unknown == Unknown::ErrorIfCalled;
+        self.uncalled_functions();
+        outputs
+    }
+
     fn top_level(&mut self) -> Vec<Output> {
         let expressions = self.environment.expressions;
         let roots = self.tree.roots();
@@ -149,7 +194,7 @@ impl Checker<'_> {
         for &statement in statements {
             let (ty, target) = self.statement(statement);
             let is_result = target.is_none() || statements.last() == Some(&statement);
-            if is_result && let Some(ty) = ty.settled() {
+            if is_result && let Some(ty) = self.require_fixed(statement, ty, "a result").settled() {
                 outputs.push(Output { statement, target, ty, start: 0 });
             }
         }
@@ -177,8 +222,8 @@ impl Checker<'_> {
     fn limit_results(&mut self, outputs: &[Output]) {
         let mut cells = 0;
         for output in outputs {
-            if let DataType::Array(array) = output.ty {
-                cells += u64::from(self.types[array].extent.cells);
+            if let DataType::Array(_) = output.ty {
+                cells += u64::from(self.types.extent(output.ty).cells);
             }
             if cells > MAX_CELLS {
                 let message = format!("the cells of the results are past the limit of {MAX_CELLS}");
@@ -223,7 +268,7 @@ impl Checker<'_> {
     }
 
     fn record(&mut self, node: NodeId, meaning: Meaning, ty: Ty) -> Ty {
-        let steps = self.steps_on_array(meaning);
+        let steps = self.steps_on_array(node, meaning);
         self.facts[node.index()] = Facts { steps, ..Facts::new(meaning, ty.held_as()) };
         ty
     }

@@ -107,6 +107,8 @@ impl Checker<'_> {
             owner,
             slot,
             storage: None,
+            table: None,
+            sizes: Box::default(),
             is_assigned: false,
             is_captured: false,
             is_assumed: false,
@@ -162,8 +164,12 @@ impl Checker<'_> {
         }
     }
 
-    fn input_type(&self, name: NameId) -> Ty {
-        if self.bindings[name.index()].is_condition { BOOL } else { FLOAT }
+    fn input_type(&mut self, name: NameId) -> Ty {
+        match self.array_input_type(name) {
+            Some(array) => array,
+            None if self.bindings[name.index()].is_condition => BOOL,
+            None => FLOAT,
+        }
     }
 
     pub(super) fn given_input(&mut self, name: NameId) {
@@ -171,7 +177,8 @@ impl Checker<'_> {
             let message = format!("the input {} is given twice", quote(&self.syntax.names[name]));
             self.diagnostics.report(|| Problem::of(Cause::Name, None, message));
         }
-        let symbol = self.new_global(name, self.input_type(name), Role::Input, None);
+        let ty = self.input_type(name);
+        let symbol = self.new_global(name, ty, Role::Input, None);
         self.inputs.push(symbol);
     }
 
@@ -231,7 +238,7 @@ impl Checker<'_> {
         };
         let Some(symbol) = self.lookup(self.name_at(leaf)).filter(is_free) else { return false };
         self.states[symbol.index()].ty = ty;
-        self.symbols[symbol.index()].ty = DataType::Scalar(ty.held_as());
+        self.symbols[symbol.index()].ty = ty.settled().unwrap_or(DataType::Scalar(Type::Float));
         self.mention(leaf, symbol);
         true
     }
@@ -267,6 +274,10 @@ impl Checker<'_> {
             (Role::Parameter, DataType::Array(_)) => (
                 "is an array parameter, and cannot be changed",
                 "assign it to a new name to copy it",
+            ),
+            (Role::Input, DataType::Array(_)) if !self.may_be_copied(symbol) => (
+                "is an array input, and cannot be changed",
+                "for an array of the program's own, declare it with a size, as in `float a[3]`",
             ),
             _ => return true,
         };
@@ -323,7 +334,7 @@ impl Checker<'_> {
         }
         let ty = if self.bindings[name.index()].is_doubtful {
             Ty::Unknown
-        } else if self.assumed.is_in_index {
+        } else if self.assumed.is_in_index && !self.findings.is_array(name) {
             INT
         } else {
             self.input_type(name)
@@ -334,7 +345,7 @@ impl Checker<'_> {
     }
 
     /// A name that is read before it is assigned is an input, if the inputs are open.
-    fn become_input(&mut self, node: NodeId, symbol: SymbolId, declared: Option<Span>) {
+    pub(super) fn become_input(&mut self, node: NodeId, symbol: SymbolId, declared: Option<Span>) {
         self.symbols[symbol.index()].role = Role::Input;
         self.states[symbol.index()].is_sure = true;
         if self.unknown_is_input {
@@ -390,7 +401,7 @@ impl Checker<'_> {
         }
         let is_local = |symbol: &&Symbol| {
             &self.syntax.names[symbol.name] == name
-                && !matches!(symbol.role, Role::Input | Role::Literal)
+                && !matches!(symbol.role, Role::Input | Role::Literal | Role::Size)
         };
         if let Some(local) = recent().find(is_local) {
             let label = "this one is local to its block or function";

@@ -84,10 +84,23 @@ impl Checker<'_> {
         let mut ty = self.sized(inherited, sizes);
         if let Some(value) = value {
             let span = Some(self.syntax.span(leaf));
-            self.value_for(value, ty, Receiver { kind: "", name: self.name_at(leaf), span });
+            let receiver = Receiver { kind: "", name: self.name_at(leaf), span };
+            let given = self.value_for(value, ty, receiver);
+            // The value gives the sizes that are left out.
+            if self.is_open(ty) {
+                let fits = ty
+                    .settled()
+                    .zip(given.settled())
+                    .is_some_and(|(wanted, given)| self.types.accepts(wanted, given));
+                ty = if fits { self.require_fixed(value, given, "copied") } else { Ty::Unknown };
+            }
         }
         if self.is_broken(node) {
             ty = Ty::Unknown;
+        }
+        if self.is_open(ty) || self.findings.inputs.contains(&node) {
+            self.declare_array_input(leaf, ty);
+            return (Ty::Void, None);
         }
         let meaning = match (value, self.copying(ty)) {
             (Some(_), copying) => copying.unwrap_or(Meaning::Assign),
@@ -116,8 +129,8 @@ impl Checker<'_> {
             return literal;
         }
         let symbol = self.new_symbol(name, ty, Role::Variable, span);
-        if let Ty::Array(array) = ty {
-            let storage = self.allocate(leaf, self.types[array].extent.cells);
+        if let Some(Meaning::CopyArray(extent)) = self.copying(ty) {
+            let storage = self.allocate(leaf, extent.cells);
             self.symbols[symbol.index()].storage = Some(storage);
         }
         symbol
@@ -143,6 +156,7 @@ impl Checker<'_> {
                 self.convert(value, given, Type::Int);
                 given = INT;
             }
+            given = self.require_fixed(value, given, "copied");
             let ty = if self.is_broken(node) { Ty::Unknown } else { given.of_name() };
             let symbol = self.new_variable(target, ty, Some(value));
             if stays_int {
@@ -167,10 +181,7 @@ impl Checker<'_> {
     /// An assignment to an element. `update` is the operator of `+=` and the like.
     fn store(&mut self, node: NodeId, target: NodeId, update: Option<Binary>, value: NodeId) -> Ty {
         let mut ty = self.expression(target);
-        let mut leaf = target;
-        while self.tree.kind(leaf) == Kind::Index {
-            leaf = self.tree.children(leaf)[0];
-        }
+        let leaf = self.indexed(target);
         let Meaning::Array(symbol) = self.facts[leaf.index()].meaning else {
             if self.tree.kind(leaf) == Kind::List {
                 let help = "give the array a name first";

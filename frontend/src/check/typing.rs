@@ -162,7 +162,7 @@ impl Checker<'_> {
     pub(super) fn value_for(&mut self, node: NodeId, wanted: Ty, receiver: Receiver) -> Ty {
         let ty = match (self.tree.kind(node), wanted) {
             (Kind::List, Ty::Array(array)) => {
-                self.list(node, Items::Of(self.types[array].extent.ty, receiver))
+                self.list(node, Items::Of(self.types.cell(DataType::Array(array)), receiver))
             }
             _ => self.value(node),
         };
@@ -174,7 +174,14 @@ impl Checker<'_> {
     pub(super) fn fit(&mut self, node: NodeId, ty: Ty, wanted: Ty, receiver: Receiver) {
         let help = match (ty, wanted) {
             (Ty::Unknown, _) | (_, Ty::Unknown) => return,
-            (Ty::Array(given), Ty::Array(wanted)) if given == wanted => return,
+            (Ty::Array(given), Ty::Array(wanted))
+                if self.types.accepts(DataType::Array(wanted), DataType::Array(given)) =>
+            {
+                return;
+            }
+            (Ty::Array(_), Ty::Array(_)) if self.is_open(ty) && !self.is_open(wanted) => {
+                Some("an open size fits only an open one; declare the array with its size")
+            }
             (Ty::Array(_), _) | (_, Ty::Array(_)) => None,
             (FLOAT, INT | BOOL) if self.is_assumed_float(node) => Some(STATE_RESULT),
             (FLOAT, INT) if self.tree.kind(node) == Kind::Binary(Binary::Pow) => {
@@ -253,8 +260,8 @@ impl Checker<'_> {
                 (on_ints(Operation::Power(Type::Float, exponent)), &children[..1])
             }
             (_, Meaning::Compute(operation)) => (on_ints(operation), children),
-            (_, Meaning::Reduce { extent, op, mean }) => {
-                (Meaning::Reduce { extent, op: Op::on_ints(op).expect(KNOWN), mean }, &[])
+            (_, Meaning::Reduce { op, mean, counts_cells }) => {
+                (Meaning::Reduce { op: Op::on_ints(op).expect(KNOWN), mean, counts_cells }, &[])
             }
             (_, Meaning::Conditional) => (meaning, &children[1..]),
             (_, Meaning::Let) => (meaning, &children[2..]),

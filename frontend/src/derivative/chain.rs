@@ -137,8 +137,35 @@ impl Pass<'_> {
                 let name = quote(&self.program.hosts[host as usize].name);
                 Err(self.cannot(node, &format!("{name}, which the program does not define")))
             }
+            Head::Interpolate { slope } => self.interpolation(&operands, slope, direction),
             Head::Call(call) => self.call(self.calls[call as usize].clone(), direction),
         }
+    }
+
+    /// Near `x`, `interp` is `x` times a slope that does not change.
+    fn interpolation(
+        &mut self,
+        operands: &[TermId],
+        is_slope: bool,
+        direction: Direction,
+    ) -> Outcome<Option<Tangent>> {
+        let origin = self.terms.origin;
+        for &array in &operands[2..] {
+            if let Head::Verbatim { scope, node } = self.terms[array].head
+                && self.expression_varies(scope, node, direction)?
+            {
+                return Err(self.cannot(node, "through an array"));
+            }
+        }
+        if is_slope {
+            return Ok(None);
+        }
+        self.terms.origin = origin;
+        let slope = self.terms.add(Head::Interpolate { slope: true }, operands, Type::Float);
+        self.tangents.insert((slope, direction), None);
+        let factors = Operands::from_slice(&[slope, operands[1]]);
+        let line = self.terms.apply(Op::Mul, &factors);
+        self.operation(Op::Mul, &factors, line, direction)
     }
 
     fn operation(
@@ -210,7 +237,9 @@ impl Pass<'_> {
         if !arguments_vary && !self.varies(call.caller, globals, direction)? {
             return Ok(None);
         }
-        if call.arguments.len() > MAX_PARAMS {
+        let original = &self.program.functions[function.index()];
+        let sizes = self.program.parameters_of(original).len() - original.arity;
+        if call.arguments.len() + sizes > MAX_PARAMS {
             let message = format!("a derivative's parameters are past the limit of {MAX_PARAMS}");
             return Err(self.past_limit(message));
         }

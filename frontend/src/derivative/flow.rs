@@ -179,7 +179,7 @@ impl<'a> Flow<'a> {
 }
 
 pub(super) fn holds_floats(program: &Program, symbol: SymbolId) -> bool {
-    program.types.extent(program.symbols[symbol.index()].ty).ty == Type::Float
+    program.types.cell(program.symbols[symbol.index()].ty) == Type::Float
 }
 
 fn count_below(nodes: &[NodeId], number: usize) -> usize {

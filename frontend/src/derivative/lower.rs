@@ -91,6 +91,14 @@ impl Lowering<'_, '_> {
                 self.expression(children[2])
             }
             Meaning::Call { function, .. } => self.call(node, function),
+            Meaning::Interpolate { slope } => {
+                let mut operands = Operands::from_slice(&[self.guard]);
+                for &child in children {
+                    operands.push(self.expression(child)?);
+                }
+                self.pass.terms.origin = node;
+                Ok(self.pass.terms.add(Head::Interpolate { slope }, &operands, Type::Float))
+            }
             Meaning::Derivative => {
                 let operand = self.expression(children[0])?;
                 let outer = std::mem::replace(&mut self.pass.diff, node);

@@ -50,6 +50,10 @@ pub(super) enum Head {
         scope: ScopeId,
         node: NodeId,
     },
+    /// `[guard, x, xs, ys]`: `interp`, or its slope.
+    Interpolate {
+        slope: bool,
+    },
     /// `[guard, arguments...]`, with its place in [`super::Pass::calls`].
     Call(u32),
 }

@@ -108,7 +108,7 @@ impl Generator<'_> {
                     );
             self.calls.activations += 1;
             self.activation = Activation::new(self.calls.activations, Some(id), depth, frame);
-            for &symbol in function.symbols[..function.arity].iter() {
+            for &symbol in self.program.parameters_of(function) {
                 self.bind_param(symbol);
             }
             self.body(function.body);
@@ -138,8 +138,11 @@ impl Generator<'_> {
     pub(super) fn call(&mut self, node: NodeId, id: FunctionId, top: u32) -> Value {
         let function = &self.program.functions[id.index()];
         let pairs = self.children(node).iter().zip(&function.symbols);
-        let arguments: Values =
+        let mut arguments: Values =
             pairs.map(|(&node, &parameter)| self.argument(node, parameter)).collect();
+        for length in self.program.passed_lengths(node, function) {
+            arguments.push(self.length(length));
+        }
         self.code.span = self.program.syntax.span(node);
         let mut depth = self.activation.depth;
         let mut frame = self.activation.frame;

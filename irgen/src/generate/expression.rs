@@ -87,15 +87,12 @@ impl Generator<'_> {
             Meaning::Array(_) => self.int(0),
             Meaning::List(array) => self.list(node, array),
             Meaning::Index(array) => self.element(node, array),
-            Meaning::Length(length) => {
+            Meaning::Length => {
                 self.expression(children[0]);
-                self.int(length)
+                self.length(self.program.length(children[0]))
             }
-            Meaning::Reduce { extent, op, mean } => {
-                let total = self.reduce(node, extent, op);
-                let count = mean.then(|| self.code.constant(Scalar::float(extent.cells.into())));
-                count.map_or(total, |count| self.code.apply(Op::Div, &[total, count]))
-            }
+            Meaning::Reduce { op, mean, counts_cells } => self.reduce(node, op, mean, counts_cells),
+            Meaning::Interpolate { slope } => self.interpolate(node, slope),
             Meaning::Let => {
                 self.assign(children[0], children[1]);
                 self.expression(children[2])

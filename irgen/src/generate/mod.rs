@@ -10,7 +10,9 @@
 mod array;
 mod call;
 mod expression;
+mod interpolation;
 mod range;
+mod reduction;
 mod statement;
 
 use exprc_ast::{DataType, FunctionId, Meaning, NodeId, Program, Role, SymbolId};
@@ -21,7 +23,7 @@ use hashbrown::HashMap;
 pub use self::array::listed_array;
 pub use self::call::GRADIENT_BUDGET;
 use self::call::{Activation, Calls};
-use self::range::Bounds;
+use self::range::Counter;
 
 /// How to translate a program.
 #[derive(Clone, Copy, Debug)]
@@ -81,7 +83,8 @@ pub fn generate(program: &Program, settings: Settings<'_>) -> Code {
         main,
         functions,
         hosts: program.hosts.clone(),
-        tables: Vec::new(),
+        tables: if generator.is_listing { Vec::new() } else { program.tables.clone() },
+        arrays: program.array_shapes(),
         limits: settings.limits.cloned().unwrap_or_default(),
         depth: needs.depth.min(MAX_DEPTH) as usize,
         memory,
@@ -111,7 +114,7 @@ struct Generator<'a> {
     /// a place that took some is not shared.
     long_folds: u32,
     /// What is known of the loops' counters, if checks may be left out.
-    counters: Option<HashMap<SymbolId, Bounds>>,
+    counters: Option<HashMap<SymbolId, Counter>>,
     /// The value that each symbol has at this point.
     variables: Vec<Option<Value>>,
     /// The `place` of each DAG node whose code dominates this point, and the activation it is for.
@@ -138,7 +141,7 @@ impl<'a> Generator<'a> {
 
     fn main(&mut self) -> Function {
         let program = self.program;
-        for &input in program.inputs.iter() {
+        for input in program.parameters() {
             self.bind_param(input);
         }
         if self.names_constants {
@@ -149,10 +152,13 @@ impl<'a> Generator<'a> {
             }
         }
         for symbol in self.calls.captured.clone() {
-            if let Role::Input | Role::Constant(_) = program.symbols[symbol.index()].role {
+            if let Role::Input | Role::Constant(_) | Role::Size =
+                program.symbols[symbol.index()].role
+            {
                 self.publish(symbol);
             }
         }
+        self.copy_inputs();
         let mut outputs = program.outputs.iter().peekable();
         let mut results = Values::new();
         for &root in program.syntax.tree().roots() {

@@ -76,9 +76,8 @@ impl<'a> Generator<'a> {
     fn assign_element(&mut self, node: NodeId, update: Option<Op>) -> Value {
         let target = self.children(node)[0];
         let value = self.children(node)[1];
-        let Meaning::Index(array) = self.meaning(target) else { unreachable!("it is an element") };
         let symbol = self.program.symbol_at(target);
-        let offset = self.locate(target, array);
+        let offset = self.locate(target);
         let mut value = self.expression(value);
         if let Some(op) = update {
             let old = self.load(symbol, offset, op.result());

@@ -44,7 +44,7 @@ pub(super) fn lower(
         convention,
     );
     let (results, memory) = (8 * types.len(), 8 * (types.len() + code.result_cells));
-    let size = memory + size_of::<Header>() + 8 * code.memory;
+    let size = memory + 8 * (unit.directory.end() + code.memory);
     let (main, cells) = (
         writer.import_numbered(0, unit.main_signature(), true),
         writer.ins().iconst(POINTER, size as i64),

@@ -10,8 +10,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_module::{DataDescription, Linkage, Module, ModuleError, default_libcall_names};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use exprc_ir::{Code, Inst};
-use exprc_math::{Extent, lanes::Table};
-use exprc_math::{MAX_PARAMS, Op};
+use exprc_math::{Extent, MAX_PARAMS, Op};
 use exprc_source::Span;
 
 pub use self::target::Target;
@@ -44,7 +43,8 @@ pub struct Object {
     isa: OwnedTargetIsa,
     /// In the order of the numbers that they call each other by.
     symbols: Vec<Symbol>,
-    tables: Vec<Table>,
+    /// The bytes of each table, in the order of their numbers.
+    data: Vec<Box<[u8]>>,
 }
 
 enum Symbol {
@@ -53,7 +53,7 @@ enum Symbol {
 }
 
 impl Object {
-    /// Lowers `code`, which must have no host functions and no poll.
+    /// Lowers `code`, which must have no host functions, no array inputs and no poll.
     pub fn new(code: &Code, interface: &Interface<'_>, target: &Target) -> Result<Self, Refusal> {
         refuse_what_c_lacks(code)?;
         if code.main.params().len() + interface.results.len() > MAX_PARAMS {
@@ -92,7 +92,12 @@ impl Object {
             });
         }
         symbols.extend(entries);
-        Ok(Self { isa: unit.isa, symbols, tables })
+        let mut data: Vec<Box<[u8]>> =
+            code.tables.iter().map(|table| table.cells(&[]).bytes().into()).collect();
+        for table in tables {
+            data.push(table.0.iter().flat_map(|entry| entry.to_le_bytes()).collect());
+        }
+        Ok(Self { isa: unit.isa, symbols, data })
     }
 
     /// The file's bytes.
@@ -119,10 +124,10 @@ impl Object {
     fn module(self) -> Result<ObjectModule, Box<ModuleError>> {
         let mut module =
             ObjectModule::new(ObjectBuilder::new(self.isa, "exprc", default_libcall_names())?);
-        for table in self.tables {
+        for bytes in self.data {
             let (id, mut data) =
                 (module.declare_anonymous_data(false, false)?, DataDescription::new());
-            data.define(table.0.iter().flat_map(|entry| entry.to_le_bytes()).collect());
+            data.define(bytes);
             data.set_align(8);
             module.define_data(id, &data)?;
         }

@@ -4,14 +4,12 @@
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{
-    self, ExternalName, GlobalValueData, InstBuilder, MemFlagsData, UserExternalName, Value,
-};
+use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value};
 use exprc_kernel::{Specials, Step, record_operation};
 use exprc_math::Op;
 use exprc_math::lanes::{LaneOp, Table};
 
-use crate::clif::{POINTER, Writer, signature};
+use crate::clif::{Writer, signature};
 use crate::clif_lanes;
 use crate::scalar::{Callee, Unit};
 
@@ -134,16 +132,10 @@ impl Lowering<'_, '_> {
             self.tables.push(table);
             self.tables.len() - 1
         });
-        let (writer, data) = (&mut self.writer, UserExternalName::new(1, number as u32));
-        let name = ExternalName::user(writer.cursor.func.declare_imported_user_function(data));
-        let symbol = writer.cursor.func.create_global_value(GlobalValueData::Symbol {
-            name,
-            offset: 0.into(),
-            colocated: true,
-            tls: false,
-        });
-        let (base, index) =
-            (writer.ins().symbol_value(POINTER, symbol), writer.ins().band_imm_u(index, 15));
+        let writer = &mut self.writer;
+        // The program's own tables come first among the data.
+        let base = writer.data_address(self.unit.code.tables.len() + number);
+        let index = writer.ins().band_imm_u(index, 15);
         let offset = writer.ins().ishl_imm_u(index, 3);
         let address = writer.ins().iadd(base, offset);
         writer.ins().load(F64, MemFlagsData::trusted().with_readonly(), address, 0)

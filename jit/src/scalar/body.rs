@@ -1,5 +1,7 @@
 //! One function's blocks and values.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::CondCode;
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
 use exprc_ir::{Exit, Function, Inst, Label, Value};
@@ -9,8 +11,10 @@ use smallvec::SmallVec;
 use super::calls::{Imports, function_signature};
 use super::checked::Checks;
 use super::parking::Parking;
+use super::tables::Pointers;
 use super::{Unit, cell_offset, plain, register_type};
 use crate::clif::{Writer, block_arguments};
+use crate::runtime::Header;
 
 pub(super) type Registers = SmallVec<[ir::Value; 4]>;
 
@@ -36,6 +40,7 @@ pub(super) struct Lowering<'a, 'c> {
     pub checks: Checks,
     pub imports: Imports,
     pub parking: Option<Parking>,
+    pub pointers: Pointers,
 }
 
 /// Where a value is. Constants and inputs are fetched where they are used, which is cheaper than
@@ -91,8 +96,10 @@ pub(super) fn lower(
         checks: Checks::default(),
         imports: Imports::default(),
         parking: None,
+        pointers: Pointers::default(),
     };
     lowering.plan_parking();
+    lowering.prepare_tables();
     lowering.make_blocks();
     lowering.body();
     lowering.cold_blocks();
@@ -145,6 +152,7 @@ impl Lowering<'_, '_> {
     }
 
     fn define(&mut self, value: Value, register: ir::Value) {
+        self.note_address(value, register);
         self.homes[value.index()] =
             if self.park(value, register) { Home::Parked } else { Home::Register(register) };
     }
@@ -282,6 +290,10 @@ impl Lowering<'_, '_> {
             returned.extend((self.number > 0).then_some(self.fuel));
             returned.extend(self.fetch_all(values));
         } else {
+            if self.spends_fuel {
+                let offset = offset_of!(Header, fuel) as i32;
+                self.writer.ins().store(MemFlagsData::trusted(), self.fuel, self.memory, offset);
+            }
             for (place, &value) in values.iter().enumerate() {
                 let mut cell = self.fetch(value);
                 if self.function[value].ty == Type::Bool {

@@ -5,12 +5,12 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types};
 use exprc_ir::{Failure, Value};
-use exprc_math::{Cell, Fault, MAX_CELLS, MAX_DEPTH, Op, Scalar};
+use exprc_math::{Cell, Fault, MAX_CELLS, MAX_DEPTH, Misfit, Op, Scalar};
 use exprc_source::Span;
 
 use super::body::{Lowering, Registers};
 use crate::clif::block_arguments;
-use crate::runtime::{Header, Status};
+use crate::runtime::{Header, OPEN_LENGTH, Status};
 
 /// The cold blocks that a function has jumped to so far.
 #[derive(Default)]
@@ -23,10 +23,22 @@ pub(super) struct Checks {
 struct Report {
     block: ir::Block,
     site: usize,
-    /// The operand that the message quotes.
-    detail: Option<ir::Value>,
-    /// Where a step goes on if there is more fuel. The detail is then the overdrawn fuel.
+    details: Details,
+    /// Where a step goes on if there is more fuel. The operand is then the overdrawn fuel.
     resume: Option<ir::Block>,
+}
+
+/// What the message quotes.
+#[derive(Default)]
+struct Details {
+    operand: Option<ir::Value>,
+    length: Option<ir::Value>,
+}
+
+impl Details {
+    fn of(operand: Option<ir::Value>) -> Self {
+        Self { operand, length: None }
+    }
 }
 
 impl Lowering<'_, '_> {
@@ -77,13 +89,17 @@ impl Lowering<'_, '_> {
                 self.fail_if(differs, at(Fault::NotWhole(Cell(0))), Some(x));
                 result
             }
-            (Op::Index, Some(length)) => {
+            (Op::Index, _) => {
                 let is_outside = self.writer.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, x, y);
-                self.fail_if(
-                    is_outside,
-                    at(Fault::Index { index: 0, length: length as u32 }),
-                    Some(x),
-                );
+                // A length that is known is in the site. The header has any other.
+                let failure = at(Fault::Index { index: 0, length: known.unwrap_or(OPEN_LENGTH) });
+                let details = Details { operand: Some(x), length: known.is_none().then_some(y) };
+                let report = self.report_block(failure, details, None);
+                self.leave_if(is_outside, report);
+                x
+            }
+            (Op::Refuse, _) => {
+                self.fail_if(x, at(Fault::Misfit(Misfit::NoCells)), Some(x));
                 x
             }
             (Op::Deeper, _) => {
@@ -167,7 +183,7 @@ impl Lowering<'_, '_> {
     }
 
     fn truncate(&mut self, x: ir::Value, failure: Failure) -> ir::Value {
-        let report = self.report_block(failure, Some(x), None);
+        let report = self.report_block(failure, Details::of(Some(x)), None);
         let least = i64::MIN as f64;
         for (relation, end) in [(FloatCC::GreaterThanOrEqual, least), (FloatCC::LessThan, -least)] {
             let end = self.constant(Scalar::float(end));
@@ -187,7 +203,7 @@ impl Lowering<'_, '_> {
         }
         let is_spent = self.compare(IntCC::SignedLessThan, self.fuel, 0);
         let next = self.writer.block();
-        let report = self.report_block(failure, Some(self.fuel), Some(next));
+        let report = self.report_block(failure, Details::of(Some(self.fuel)), Some(next));
         self.writer.ins().brif(is_spent, report, &[], next, &block_arguments([self.fuel]));
         self.fuel = self.writer.param(next, types::I64);
         self.writer.start(next);
@@ -205,7 +221,7 @@ impl Lowering<'_, '_> {
     }
 
     fn fail_if(&mut self, condition: ir::Value, failure: Failure, detail: Option<ir::Value>) {
-        let report = self.report_block(failure, detail, None);
+        let report = self.report_block(failure, Details::of(detail), None);
         self.leave_if(condition, report);
     }
 
@@ -228,12 +244,12 @@ impl Lowering<'_, '_> {
     fn report_block(
         &mut self,
         failure: Failure,
-        mut detail: Option<ir::Value>,
+        mut details: Details,
         resume: Option<ir::Block>,
     ) -> ir::Block {
         // The cold blocks come last, so the value would count as live in every block up to them.
         if self.parking.is_some() {
-            self.note(detail.take());
+            self.note(std::mem::take(&mut details));
         }
         self.unit.sites.push(failure);
         let block = self.writer.block();
@@ -242,22 +258,24 @@ impl Lowering<'_, '_> {
         } else {
             self.unit.sites.len()
         };
-        self.checks.reports.push(Report { block, site, detail, resume });
+        self.checks.reports.push(Report { block, site, details, resume });
         block
     }
 
-    fn note(&mut self, detail: Option<ir::Value>) {
-        if let Some(detail) = detail {
-            let offset = offset_of!(Header, detail) as i32;
-            self.writer.ins().store(MemFlagsData::trusted(), detail, self.memory, offset);
+    fn note(&mut self, Details { operand, length }: Details) {
+        let fields = [(operand, offset_of!(Header, detail)), (length, offset_of!(Header, length))];
+        for (value, offset) in fields {
+            if let Some(value) = value {
+                self.writer.ins().store(MemFlagsData::trusted(), value, self.memory, offset as i32);
+            }
         }
     }
 
     pub fn cold_blocks(&mut self) {
         let flags = MemFlagsData::trusted();
-        for Report { block, site, detail, resume } in std::mem::take(&mut self.checks.reports) {
+        for Report { block, site, details, resume } in std::mem::take(&mut self.checks.reports) {
             self.writer.start_cold(block);
-            self.note(detail);
+            self.note(details);
             if let Some(resume) = resume {
                 let fuel = self.refuel();
                 let spent = self.writer.block();

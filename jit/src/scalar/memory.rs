@@ -1,4 +1,4 @@
-//! Arrays. They follow the [`Header`] in the memory of an evaluation.
+//! Arrays. The evaluation's own are at the end of its memory, and the others are tables.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
@@ -10,7 +10,6 @@ use exprc_math::{Extent, Type};
 use super::body::Lowering;
 use super::{cell_offset, register_type};
 use crate::clif::{POINTER, block_arguments};
-use crate::runtime::Header;
 
 /// The most cells that are cleared or copied without a call.
 const FEW: u32 = 8;
@@ -18,10 +17,24 @@ const FEW: u32 = 8;
 /// A register and a displacement.
 type Address = (ir::Value, i32);
 
+/// The flags of a read, since an array input may have any alignment.
+fn unaligned() -> MemFlagsData {
+    MemFlagsData::new().with_notrap()
+}
+
 impl Lowering<'_, '_> {
     pub fn load(&mut self, ty: Type, place: [Value; 2]) -> ir::Value {
-        let (base, offset) = self.address(&place);
-        self.writer.ins().load(register_type(ty), MemFlagsData::trusted(), base, offset)
+        let from = self.source(place);
+        self.read(ty, from)
+    }
+
+    fn read(&mut self, ty: Type, (base, offset): Address) -> ir::Value {
+        let cell = self.writer.ins().load(register_type(ty), unaligned(), base, offset);
+        if ty == Type::Bool && self.unit.directory.has_loose_bools {
+            let zero = self.writer.ins().iconst(types::I8, 0);
+            return self.writer.ins().icmp(IntCC::NotEqual, cell, zero);
+        }
+        cell
     }
 
     pub fn store(&mut self, place: [Value; 2], value: Value) {
@@ -45,13 +58,13 @@ impl Lowering<'_, '_> {
 
     pub fn copy(&mut self, to: [Value; 2], from: [Value; 2], extent: Extent) {
         let to = self.address(&to);
-        let from = self.address(&from);
+        let from = self.source(from);
         self.move_cells(to, from, extent);
     }
 
     pub fn report(&mut self, place: [Value; 2], extent: Extent, start: u32) {
         let results = self.writer.ins().iadd_imm_u(self.results, 8 * i64::from(start));
-        let from = self.address(&place);
+        let from = self.source(place);
         let flags = MemFlagsData::trusted();
         if extent.ty != Type::Bool {
             return self.move_cells((results, 0), from, extent);
@@ -64,7 +77,8 @@ impl Lowering<'_, '_> {
         let index = self.writer.param(body, POINTER);
         let source = self.writer.ins().iadd(from.0, index);
         let offset = self.writer.ins().ishl_imm_u(index, 3);
-        let cell = self.writer.ins().uload8(types::I64, flags, source, from.1);
+        let cell = self.read(Type::Bool, (source, from.1));
+        let cell = self.writer.ins().uextend(types::I64, cell);
         let target = self.writer.ins().iadd(results, offset);
         self.writer.ins().store(flags, cell, target, 0);
         let next = self.writer.ins().iadd_imm_u(index, 1);
@@ -81,8 +95,7 @@ impl Lowering<'_, '_> {
         }
         let flags = MemFlagsData::trusted();
         for offset in (0..extent.width() as i32).step_by(extent.ty.width() as usize) {
-            let cell =
-                self.writer.ins().load(register_type(extent.ty), flags, from.0, from.1 + offset);
+            let cell = self.read(extent.ty, (from.0, from.1 + offset));
             self.writer.ins().store(flags, cell, to.0, to.1 + offset);
         }
     }
@@ -103,9 +116,21 @@ impl Lowering<'_, '_> {
         self.recent.clear();
     }
 
-    /// The sum of `parts`. Constants that do not fit a displacement are in code that is not reached.
+    /// A place that is read, and so may be in a table.
+    fn source(&mut self, place: [Value; 2]) -> Address {
+        match self.table_pointer(place[0]) {
+            Some(pointer) => self.sum((pointer, 0), &place[1..]),
+            None => self.address(&place),
+        }
+    }
+
+    /// A place in the evaluation's own memory.
     fn address(&mut self, parts: &[Value]) -> Address {
-        parts.iter().fold((self.memory, size_of::<Header>() as i32), |(base, offset), &part| {
+        self.sum((self.memory, cell_offset(self.unit.directory.end())), parts)
+    }
+
+    fn sum(&mut self, start: Address, parts: &[Value]) -> Address {
+        parts.iter().fold(start, |(base, offset), &part| {
             match self.known(part).filter(|known| (0..1 << 28).contains(known)) {
                 Some(known) => (base, offset + known as i32),
                 None => {

@@ -14,14 +14,16 @@ mod checked;
 mod memory;
 mod parking;
 mod plain;
+mod tables;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{self, types};
 use cranelift_codegen::isa::OwnedTargetIsa;
-use exprc_ir::{Code, Failure, Inst};
+use exprc_ir::{Code, Failure, Inst, Table, table_at};
 use exprc_math::{Cell, Op, Type};
 
+pub(crate) use self::tables::Directory;
 use crate::Unavailable;
 use crate::clif::{POINTER, signature};
 use crate::isa::{self, Effort};
@@ -65,10 +67,11 @@ pub(crate) enum Callee {
 
 /// The functions of one program. They call each other by number.
 pub(crate) struct Unit<'a> {
-    code: &'a Code,
+    pub code: &'a Code,
     pub isa: OwnedTargetIsa,
     /// Whether the top level has the direct signature.
     pub is_direct: bool,
+    pub directory: Directory,
     /// Whether the last function is the one that fetches more fuel.
     polls: bool,
     /// Each check lowered so far. A failure reports its number here, from 1.
@@ -92,7 +95,12 @@ impl<'a> Unit<'a> {
         let params = blocks().skip(1).map(|block| block.params.len()).sum::<usize>();
         let size = params.max(blocks().map(|block| block.insts.len() + 1).sum());
         let repeats = !code.functions.is_empty() || code.main.loop_heads().next().is_some();
+        let is_constant_table = |address| {
+            let table = code.main.as_constant(address).and_then(|it| table_at(it.cell.int()));
+            matches!(table.and_then(|(table, _)| code.tables.get(table)), Some(Table::Constant(_)))
+        };
         let is_plain = |inst: &Inst| match inst {
+            Inst::Load { place, .. } => is_constant_table(place[0]),
             Inst::Op { op, .. } => !op.can_fail(),
             _ => matches!(inst, Inst::Copy { .. }),
         };
@@ -100,7 +108,9 @@ impl<'a> Unit<'a> {
         Ok(Self {
             code,
             isa: isa(Effort::for_code(size, repeats))?,
+            directory: Directory::of(code),
             is_direct: code.main.result_types[..] == [Type::Float]
+                && code.arrays.is_empty()
                 && code.main.insts().all(is_plain),
             polls: code.limits.poll.is_some()
                 && insts.any(|inst| matches!(inst, Inst::Step { .. })),

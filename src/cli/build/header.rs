@@ -93,7 +93,7 @@ pub fn write(source: &str, program: &Program, name: &str, is_plain: bool) -> Str
 }
 
 fn c_type(program: &Program, ty: DataType) -> &'static str {
-    match program.types.extent(ty).ty {
+    match program.types.cell(ty) {
         Type::Float => "double",
         Type::Int => "int64_t",
         Type::Bool => "bool",

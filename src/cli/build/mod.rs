@@ -13,7 +13,7 @@ use exprc_ast::{DataType, Extent, Program};
 use exprc_frontend::{Environment, Unknown};
 use exprc_ir::Inst;
 use exprc_jit::{Interface, Object, Refusal, Target};
-use exprc_source::{Cause, Problem};
+use exprc_source::{Cause, Problem, quote};
 
 use crate::arguments::Compiling;
 use crate::failure::{Failure, misuse, report};
@@ -142,6 +142,14 @@ fn build(
     name: &str,
     target: &Target,
 ) -> Result<(Object, bool), Error> {
+    if let Some(array) = program.array_inputs().next() {
+        let name = quote(program.name(array));
+        let message = format!("an object file cannot take an array, and {name} is an array input");
+        let problem = Problem::of(Cause::Type, program.symbols[array.index()].span, message);
+        return Err(
+            checked.error(problem.help("give it its cells in the program, as in `c = [1, 2]`"))
+        );
+    }
     let code = internal::code(compiler, program);
     // The signature must not change as the optimiser learns more, so it follows the code as written.
     let unoptimized = compiler.clone().optimize(false).max_steps(u64::MAX - 1);
@@ -151,6 +159,7 @@ fn build(
     };
     let is_plain = program.outputs.len() == 1
         && program.needs.cells == 0
+        && program.tables.is_empty()
         && written.all().all(|function| function.loop_heads().next().is_none())
         && !written.all().chain(code.all()).flat_map(|function| function.insts()).any(can_fail);
     let results = program.outputs.iter().map(|output| {

@@ -13,7 +13,7 @@ use exprc_frontend::{Environment, KeptFunction, KeptVariable, Statement, Unknown
 use exprc_source::{normal_name, quote};
 
 use super::origins::Origins;
-use super::variable::{brief, shape, spell, type_of};
+use super::variable::{brief, given, shape, spell, type_of, zeros};
 use super::{ORIGIN, entry, interrupt};
 use crate::arguments::Arguments;
 use crate::evaluate::{Evaluator, Fault};
@@ -40,15 +40,11 @@ impl Session {
     pub fn new(arguments: &Arguments) -> Self {
         let mut evaluator = Evaluator::new(arguments);
         evaluator.compiler = evaluator.compiler.interrupt_when(interrupt::is_pressed);
-        // As everywhere, an input that is not declared is a float.
-        let given = arguments.given.values().into_iter().map(|input| match input.value {
-            Value::Int(n) => (input.name, Value::Float(n as f64)),
-            value => (input.name, value),
-        });
+        let inputs = arguments.given.values().into_iter();
         Self {
             evaluator,
             transcript: String::new(),
-            variables: given.collect(),
+            variables: inputs.map(|input| (input.name, given(input.value))).collect(),
             functions: BTreeMap::new(),
             last: None,
             origins: Origins::default(),
@@ -178,17 +174,17 @@ impl Session {
         Ok(lines.join("\n"))
     }
 
-    /// The value of each input, the arrays last.
+    /// The value of each input.
     fn inputs(&self, program: &Program) -> Vec<Value> {
         let value = |&input: &SymbolId| {
-            let ty = program.types.spell(program.symbols[input.index()].ty);
+            let ty = program.symbols[input.index()].ty;
             match self.variables.get(program.name(input)) {
-                Some(kept) if type_of(kept) == ty => kept.clone(),
-                // Only a function that is not called reads it. Every type can hold this.
-                _ => Value::Bool(false),
+                Some(kept) if type_of(kept) == program.types.spell(ty) => kept.clone(),
+                // Only a function that is not called reads it, or else it is an empty array.
+                _ => zeros(&program.types.lengths(ty).collect::<Vec<_>>()),
             }
         };
-        program.inputs.iter().chain(&program.array_inputs).map(value).collect()
+        program.inputs.iter().map(value).collect()
     }
 
     pub fn has_variable(&self, name: &str) -> bool {

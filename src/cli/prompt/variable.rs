@@ -6,6 +6,7 @@ use exprc_frontend::is_plain_name;
 use exprc_math::Type;
 
 use crate::digits::Rounded;
+use crate::inputs::lengths;
 
 /// The most cells that are written out.
 const FEW: u32 = 100;
@@ -32,17 +33,33 @@ pub fn brief(value: &Value, digits: Option<u8>) -> String {
 }
 
 /// The type of the cells, and the length of each dimension.
-pub fn shape(mut value: &Value) -> (Type, Vec<u32>) {
-    let mut lengths = Vec::new();
-    loop {
-        match value {
-            Value::Array(elements) if let Some(first) = elements.first() => {
-                lengths.push(elements.len() as u32);
-                value = first;
-            }
-            Value::Int(_) => return (Type::Int, lengths),
-            Value::Bool(_) => return (Type::Bool, lengths),
-            _ => return (Type::Float, lengths),
-        }
+pub fn shape(value: &Value) -> (Type, Vec<u32>) {
+    let ty = match cells(value).next() {
+        Some(Value::Int(_)) => Type::Int,
+        Some(Value::Bool(_)) => Type::Bool,
+        _ => Type::Float,
+    };
+    (ty, lengths(value))
+}
+
+/// What `-v` gives, as a variable. As everywhere, a number that is not declared is a float.
+pub fn given(value: Value) -> Value {
+    if cells(&value).all(|cell| matches!(cell, Value::Bool(_))) { value } else { in_floats(value) }
+}
+
+fn in_floats(value: Value) -> Value {
+    match value {
+        Value::Int(n) => Value::Float(n as f64),
+        Value::Bool(holds) => Value::Float(holds.into()),
+        Value::Array(elements) => Value::Array(elements.into_iter().map(in_floats).collect()),
+        value => value,
+    }
+}
+
+/// A value that an input with these lengths can hold, whatever the type of its cells.
+pub fn zeros(lengths: &[Option<u32>]) -> Value {
+    match lengths.split_first() {
+        Some((length, inner)) => Value::Array(vec![zeros(inner); length.unwrap_or(0) as usize]),
+        None => Value::Bool(false),
     }
 }

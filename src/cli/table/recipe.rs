@@ -85,6 +85,7 @@ impl Draft {
             unknown: Unknown::Input,
             program: Some(0..text.len()),
             expressions: &conditions,
+            constants_may_vary: true,
             ..Environment::default()
         };
         let refuse = |error| failure(&error, &origin);

@@ -34,7 +34,8 @@ pub(super) fn program(pass: Pass<'_>, plan: &Plan) -> Outcome<Program> {
             symbols: old.symbols.clone(),
             types: old.types.clone(),
             inputs: old.inputs.clone(),
-            array_inputs: old.array_inputs.clone(),
+            optional_inputs: old.optional_inputs.clone(),
+            tables: old.tables.clone(),
             outputs: Vec::new(),
             functions: old.functions.clone(),
             joins: Vec::new(),
@@ -146,6 +147,10 @@ impl<'a> Builder<'a> {
         for &symbol in others {
             let local = self.copy_symbol(symbol);
             self.locals.push(local);
+        }
+        for (&old, &new) in parameters.iter().zip(&self.locals) {
+            let sizes = self.old.symbols[old.index()].sizes.iter();
+            self.new.symbols[new.index()].sizes = sizes.map(|&size| self.own(size)).collect();
         }
         let definition = self.definition(scope)?;
         self.new.syntax.add_root(definition);
@@ -345,7 +350,7 @@ impl<'a> Builder<'a> {
             (Kind::Call(_), Meaning::Host(_)) => true,
             // Each of these takes its own steps.
             (Kind::Call(_), meaning)
-                if facts.steps > 0 || matches!(meaning, Meaning::Call { .. }) =>
+                if facts.takes_steps() || matches!(meaning, Meaning::Call { .. }) =>
             {
                 false
             }

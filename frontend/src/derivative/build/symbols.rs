@@ -70,6 +70,8 @@ impl Builder<'_> {
             owner: None,
             slot: 0,
             storage: None,
+            table: None,
+            sizes: Box::default(),
             is_assigned: true,
             is_captured: false,
             is_assumed: false,
@@ -118,7 +120,7 @@ impl Builder<'_> {
     /// A leaf for a scalar of the new program.
     pub(super) fn name(&mut self, symbol: SymbolId, version: u32) -> NodeId {
         let Symbol { name, ty, .. } = self.new.symbols[symbol.index()];
-        let ty = self.new.types.extent(ty).ty;
+        let ty = self.new.types.cell(ty);
         self.node(Kind::Name { name, version }, &[], Meaning::Variable(symbol), ty)
     }
 }

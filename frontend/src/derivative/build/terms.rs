@@ -54,7 +54,10 @@ impl Builder<'_> {
                 Head::Constant(_) => return true,
                 Head::Apply(Op::Select | Op::Mask) => term.operands[1],
                 Head::Apply(_) | Head::Power(_) | Head::Let { .. } => term.operands[0],
-                Head::Read(_) | Head::Verbatim { .. } | Head::Call(_) => return false,
+                Head::Read(_)
+                | Head::Verbatim { .. }
+                | Head::Interpolate { .. }
+                | Head::Call(_) => return false,
             };
         }
     }
@@ -123,6 +126,7 @@ impl Builder<'_> {
                 let base = self.operand(shared, operands[0])?;
                 self.power(base, exponent)
             }
+            Head::Interpolate { slope } => self.interpolation(shared, id, slope)?,
             Head::Call(call) => self.call(shared, &self.pass.calls[call as usize].clone())?,
         };
         Ok(Some(self.hold(shared, value)))
@@ -213,6 +217,19 @@ impl Builder<'_> {
         }
         let power = Meaning::Compute(Operation::Power(Type::Float, exponent));
         self.node(Kind::Binary(Binary::Pow), &[base, right], power, Type::Float)
+    }
+
+    fn interpolation(&mut self, shared: &Shared, id: TermId, slope: bool) -> Outcome<NodeId> {
+        let operands = self.pass.terms[id].operands.clone();
+        let mut children = Vec::new();
+        for &operand in &operands[1..] {
+            children.push(self.operand(shared, operand)?);
+        }
+        let name = self.new.syntax.names.intern(if slope { "interp_slope" } else { "interp" });
+        self.span = self.old.syntax.span(self.pass.terms[id].origin);
+        let meaning = Meaning::Interpolate { slope };
+        let value = self.node(Kind::Call(name), &children, meaning, Type::Float);
+        self.guarded(shared, operands[0], value)
     }
 
     fn call(&mut self, shared: &Shared, call: &Call) -> Outcome<NodeId> {

@@ -3,22 +3,26 @@
 //!
 //! Leaves and assignments are handled in line, and all else by a call, which halves the time.
 
-use exprc_ast::{ArrayId, DataType, Failure, FunctionId, Meaning, NodeId, Program, Role, SymbolId};
+mod array;
+
+use exprc_ast::{DataType, Failure, FunctionId, Meaning, NodeId, Program, Role, SymbolId};
 use exprc_math::{
-    ArrayInput, Cell, Fault, Fuel, Limits, MAX_CELLS, MAX_DEPTH, Machine, Op, Operation, Scalar,
-    Type,
+    ArrayRef, Calculator, Cell, Fault, Fuel, Limits, MAX_CELLS, MAX_DEPTH, Op, Operation, Type,
 };
 use exprc_source::{Span, with_stack};
 use smallvec::SmallVec;
 
 use crate::with_scratch;
 
-/// Evaluates a program, with a cell for each of its inputs and [`Program::result_cells`].
+/// Evaluates a program, with a cell for each of [`Program::parameters`] and [`Program::result_cells`].
+///
+/// # Panics
+/// If it reads past one of the `array_inputs`, which must be as [`Program::array_shapes`] says.
 pub fn walk(
     program: &Program,
     limits: &Limits,
     inputs: &[Cell],
-    array_inputs: &[ArrayInput],
+    array_inputs: &[ArrayRef<'_>],
     results: &mut [Cell],
 ) -> Result<(), Failure> {
     with_scratch(program.symbols.len() + program.array_cells(), |cells| {
@@ -28,23 +32,22 @@ pub fn walk(
                 *variable = constant.cell;
             }
         }
-        for (symbol, &input) in program.inputs.iter().zip(inputs) {
+        for (symbol, &input) in program.parameters().zip(inputs) {
             globals[symbol.index()] = input;
-        }
-        for input in array_inputs {
-            arrays[input.start..][..input.cells.len()].copy_from_slice(&input.cells);
         }
         let mut fuel = Fuel::new(limits);
         let mut walker = Walker {
             program,
             globals,
             arrays,
+            array_inputs,
             fuel: &mut fuel,
             locals: &mut [],
             frame: 0,
             depth: 0,
             nesting: 0,
         };
+        walker.copy_inputs();
         let mut outputs = program.outputs.iter().enumerate().peekable();
         for &root in program.syntax.tree().roots() {
             let flow = walker.statement(root).map_err(|failure| *failure)?;
@@ -54,11 +57,13 @@ pub fn walk(
                 continue;
             };
             results[place] = value;
-            if let DataType::Array(array) = output.ty {
-                let cells = program.types[array].extent.cells as usize;
+            if let DataType::Array(_) = output.ty {
+                let extent = program.types.extent(output.ty);
                 results[place] = Cell(output.start.into());
-                results[output.start as usize..][..cells]
-                    .copy_from_slice(&walker.arrays[value.0 as usize..][..cells]);
+                let cells = &mut results[output.start as usize..][..extent.cells as usize];
+                for (cell, at) in cells.iter_mut().zip(value.int()..) {
+                    *cell = walker.read(at, extent.ty);
+                }
             }
         }
         Ok(())
@@ -70,24 +75,6 @@ const LEVELS_PER_CHECK: u32 = 8;
 
 /// The box lets an outcome come back in registers.
 type Outcome<T = Cell> = Result<T, Box<Failure>>;
-
-/// Performs operations by computing them, and keeps the first fault.
-#[derive(Default)]
-struct Calculator(Option<Fault>);
-
-impl Machine for Calculator {
-    type Value = Cell;
-
-    fn constant(&mut self, value: Scalar) -> Cell {
-        value.cell
-    }
-
-    fn apply(&mut self, op: Op, operands: &[Cell]) -> Cell {
-        let outcome =
-            op.eval([0, 1, 2].map(|place| operands.get(place).copied().unwrap_or_default()));
-        outcome.inspect_err(|&fault| _ = self.0.get_or_insert(fault)).unwrap_or_default()
-    }
-}
 
 /// How a statement ends.
 enum Flow {
@@ -102,8 +89,8 @@ enum Flow {
 struct Walker<'w, 'a> {
     program: &'w Program,
     globals: &'w mut [Cell],
-    /// An array's value is the number of its first cell here.
     arrays: &'w mut [Cell],
+    array_inputs: &'w [ArrayRef<'w>],
     fuel: &'w mut Fuel<'a>,
     locals: &'w mut [Cell],
     /// Where its own arrays start.
@@ -134,7 +121,7 @@ impl<'w> Walker<'w, '_> {
                 let Meaning::Index(array) = self.program.facts(children[0]).meaning else {
                     unreachable!("it is an element")
                 };
-                let at = self.locate(children[0], array)?;
+                let at = self.locate(children[0], array)? as usize;
                 let mut value = self.expression(last())?;
                 if let Some(op) = update {
                     value = self.apply(node, op, self.arrays[at], value)?;
@@ -145,8 +132,8 @@ impl<'w> Walker<'w, '_> {
             Meaning::CopyArray(extent) => {
                 self.spend_on_array(node)?;
                 let to = self.expression(children[0])?;
-                let from = self.expression(last())?.0 as usize;
-                self.arrays.copy_within(from..from + extent.cells as usize, to.0 as usize);
+                let from = self.expression(last())?;
+                self.copy(to.int(), from.int(), extent);
                 to
             }
             Meaning::Clear(extent) => {
@@ -300,33 +287,21 @@ impl<'w> Walker<'w, '_> {
                 self.expression(children[children.len() - 1])?
             }
             Meaning::Array(symbol) => self.start(symbol),
-            Meaning::List(symbol) => {
-                let start = self.start(symbol);
-                for (at, item) in (start.0 as usize..).zip(program.syntax.tree().items(node)) {
-                    self.arrays[at] = self.expression(item)?;
-                }
-                start
-            }
+            Meaning::List(symbol) => self.list(node, symbol)?,
             Meaning::Index(array) => {
                 match (self.locate(node, array)?, program.types[array].element) {
-                    (at, DataType::Scalar(_)) => self.arrays[at],
-                    (at, DataType::Array(_)) => Cell(at as u64),
+                    (at, DataType::Scalar(ty)) => self.read(at, ty),
+                    (at, DataType::Array(_)) => at.into(),
                 }
             }
-            Meaning::Length(length) => self.expression(children[0]).map(|_| Cell(length.into()))?,
-            Meaning::Reduce { extent, op, mean } => {
-                self.spend_on_array(node)?;
-                let start = self.expression(children[0])?.0 as usize;
-                let cells = &self.arrays[start..][..extent.cells as usize];
-                self.calculate(node, |machine| {
-                    let first = machine.convert(cells[0], extent.ty, op.result());
-                    let total = cells[1..].iter().fold(first, |total, &cell| {
-                        let cell = machine.convert(cell, extent.ty, op.result());
-                        machine.apply(op, &[total, cell])
-                    });
-                    if mean { (total.float() / f64::from(extent.cells)).into() } else { total }
-                })?
+            Meaning::Length => {
+                self.expression(children[0])?;
+                self.length(program.length(children[0])).into()
             }
+            Meaning::Reduce { op, mean, counts_cells } => {
+                self.reduce(node, op, mean, counts_cells)?
+            }
+            Meaning::Interpolate { slope } => self.interpolate(node, slope)?,
             other => unreachable!("{other:?} is infix, a leaf or a statement"),
         })
     }
@@ -345,7 +320,12 @@ impl<'w> Walker<'w, '_> {
         let program = self.program;
         let span = self.program.syntax.span(node);
         let function = &program.functions[id.index()];
-        let arguments = self.each(self.children(node))?;
+        let mut arguments = self.each(self.children(node))?;
+        if program.parameters_of(function).len() > function.arity {
+            for length in program.passed_lengths(node, function) {
+                arguments.push(self.length(length).into());
+            }
+        }
         let frame = self.frame + u64::from(top);
         let depth = self.depth + 1;
         if depth > MAX_DEPTH {
@@ -366,25 +346,6 @@ impl<'w> Walker<'w, '_> {
                 Flow::Break | Flow::Continue => unreachable!("these stay in their loop"),
             })
         })
-    }
-
-    /// The first cell of `array[index]`.
-    fn locate(&mut self, node: NodeId, array: ArrayId) -> Outcome<usize> {
-        let types = &self.program.types;
-        let children = self.children(node);
-        let start = self.expression(children[0])?;
-        let index = self.expression(children[1])?;
-        let index = self.apply(node, Op::Index, index, Cell(types[array].length.into()))?;
-        Ok((start.0 + index.0 * u64::from(types.extent(types[array].element).cells)) as usize)
-    }
-
-    /// The first cell of the array that `symbol` names.
-    fn start(&mut self, id: SymbolId) -> Cell {
-        let symbol = &self.program.symbols[id.index()];
-        match symbol.storage {
-            Some(cell) => Cell(u64::from(cell) + symbol.owner.map_or(0, |_| self.frame)),
-            None => *self.variable(id),
-        }
     }
 
     #[inline(always)]
@@ -458,7 +419,7 @@ impl<'w> Walker<'w, '_> {
     fn calculate(&self, node: NodeId, work: impl FnOnce(&mut Calculator) -> Cell) -> Outcome {
         let mut machine = Calculator::default();
         let value = work(&mut machine);
-        machine.0.map_or(Ok(value), |fault| Err(fail(fault, self.program.syntax.span(node))))
+        machine.fault.map_or(Ok(value), |fault| Err(fail(fault, self.program.syntax.span(node))))
     }
 }
 
