@@ -40,9 +40,13 @@ def engines(text: str, names: list[str]) -> dict[str, Function]:
 
 
 def race(jobs: dict[str, Function], calls: int) -> dict[str, float]:
-    """The seconds of one call, from the best of rounds in which the jobs take turns."""
+    """The seconds of one call, from the best of rounds in which the jobs take turns.
+
+    A turn starts with a call that is not timed, which brings the job's data into the caches.
+    """
     rounds = [
-        {name: timeit.timeit(job, number=calls) for name, job in jobs.items()} for _ in range(11)
+        {name: timeit.timeit(job, setup=job, number=calls) for name, job in jobs.items()}
+        for _ in range(15)
     ]
     return {name: min(times[name] for times in rounds) / calls for name in jobs}
 

@@ -11,7 +11,8 @@ type Loop = unsafe extern "C" fn(*const *const f64, *mut f64, usize);
 pub struct Ceiling(Library);
 
 impl Ceiling {
-    pub fn build() -> Result<Self> {
+    /// With `only_avx2`, gcc does without AVX-512 on a CPU that has it.
+    pub fn build(only_avx2: bool) -> Result<Self> {
         let path = std::env::temp_dir().join(format!("exprc-ceiling-{}.so", std::process::id()));
         let mut gcc = Command::new("gcc");
         gcc.args([
@@ -22,6 +23,9 @@ impl Ceiling {
             "-fPIC",
             "-shared",
         ]);
+        if only_avx2 {
+            gcc.arg("-mno-avx512f");
+        }
         // Without the start files, loading it does not switch this process to flushing subnormals.
         gcc.args([
             "-nostartfiles",

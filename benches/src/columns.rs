@@ -7,6 +7,7 @@ use exprc::{Compiler, Formula, Simd};
 
 use crate::Result;
 use crate::ceiling::Ceiling;
+use crate::engine::Callable;
 use crate::formulas::{self, Case, INPUTS, agree, cases};
 use crate::report::{header, ratio, row, verdict};
 use crate::timing::{Job, median, race};
@@ -15,10 +16,12 @@ const BUDGET: Duration = Duration::from_millis(400);
 /// How many formulas, from the first, have no elementary function.
 const ARITHMETIC: usize = 6;
 
-/// Each vector width that the CPU has, beside gcc.
-pub fn widths() -> Result<()> {
-    let (data, ceiling) = (Data::new(16_384), Ceiling::build()?);
-    let widths = available_widths();
+/// Each vector width that the CPU has, beside gcc. With `only_avx2`, neither uses AVX-512.
+pub fn widths(only_avx2: bool) -> Result<()> {
+    let data = Data::new(16_384);
+    let ceiling = Ceiling::build(only_avx2)?;
+    let mut widths = available_widths();
+    widths.retain(|&(_, simd)| !(only_avx2 && simd == Simd::Bits512));
     header("ns a row", widths.iter().map(|width| width.0).chain(["gcc", "widest / gcc"]));
     let mut ratios = Vec::new();
     for case in cases()? {
@@ -28,11 +31,34 @@ pub fn widths() -> Result<()> {
         }
         jobs.push(data.checked(&case, ceiling.find(case.name)?)?);
         let times = data.race(jobs, BUDGET);
-        ratios.extend(ratio(times[widths.len() - 1], times[widths.len()]));
-        row(case.name, times.into_iter().chain([ratios.last().copied()]));
+        let over_gcc = ratio(times[widths.len() - 1], times[widths.len()]);
+        ratios.push((case.name, over_gcc));
+        row(case.name, times.into_iter().chain([over_gcc]));
     }
-    let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
-    println!("\nGeometric mean of widest / gcc: {mean:.2}.");
+    let logarithms = ratios.iter().filter_map(|&(_, over_gcc)| over_gcc.map(f64::ln));
+    let mean = (logarithms.sum::<f64>() / ratios.len() as f64).exp();
+    verdict("No slower than gcc on the whole", 1.0, [("geometric mean", Some(mean))]);
+    verdict("No formula takes over 1.3 times as long as gcc's", 1.3, ratios);
+    Ok(())
+}
+
+/// A row of columns that have no kernel, beside one call of the same code.
+pub fn without_kernel() -> Result<()> {
+    let rows = formulas::rows();
+    // As many as the calls have, so that both read from the first-level cache.
+    let data = Data::new(rows.len());
+    header("ns", ["a row", "a call", "row - call"]);
+    let mut overheads = Vec::new();
+    for case in cases()? {
+        let mut formula = exprc::compile(case.text, &INPUTS)?;
+        let by_row = data.formula(&case, Compiler::new().threads(1).simd(Simd::Off))?;
+        let times = data.race(vec![by_row, Job::new(|| formula.sweep(&rows))], BUDGET);
+        let overhead = times[0].zip(times[1]).map(|(row, call)| row - call);
+        overheads.push(overhead);
+        row(case.name, [times[0], times[1], overhead]);
+    }
+    let overhead = median(overheads.into_iter().flatten());
+    verdict("A row costs at most 2 ns more than a call", 2.0, [("median", overhead)]);
     Ok(())
 }
 

@@ -29,7 +29,8 @@ usage: exprc-bench TABLE
   scale [NODES]   compile time a node, up to NODES: 10000 or more, by default 1000000
   programs        loops and calls beside rustc, and with the feature `lua`, Lua
   gradient        a value with its gradient in 50 inputs, beside the value alone
-  columns         each vector width beside gcc, on 16,384 rows
+  columns [avx2]  each vector width beside gcc, on 16,384 rows; with avx2, both without AVX-512
+  rows            a row of columns that have no kernel, beside one call
   stream          10 million rows beside a plain loop
   threads         two threads beside one
   kernel          the time to compile a column kernel
@@ -49,7 +50,9 @@ fn main() -> ExitCode {
         ["scale", nodes] if let Ok(nodes @ 10_000..) = nodes.parse() => scale::run(nodes),
         ["programs"] => programs::run(),
         ["gradient"] => gradient::run(),
-        ["columns"] => columns::widths(),
+        ["columns"] => columns::widths(false),
+        ["columns", "avx2"] => columns::widths(true),
+        ["rows"] => columns::without_kernel(),
         ["stream"] => columns::stream(),
         ["threads"] => columns::threads(),
         ["kernel"] => columns::kernel(),
