@@ -1,13 +1,12 @@
 //! The column kernels at every width, against the tree interpreter. A width that the CPU lacks runs
 //! as the next one down.
 
-#![allow(unsafe_code)]
-
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use exprc::{Backend, Column, ColumnMut, Compiler, Formula, Simd};
-use region::Protection;
+
+use crate::guarded::Guarded;
 
 const WIDTHS: [Simd; 4] = [Simd::Off, Simd::Bits128, Simd::Bits256, Simd::Bits512];
 
@@ -25,35 +24,11 @@ const FORMULAS: [&str; 10] = [
     "sin(x * 1e15^y)",
 ];
 
-/// Floats against a page that may not be touched.
-struct Guarded {
-    pages: region::Allocation,
-    bytes: usize,
-}
-
-impl Guarded {
-    fn new() -> Self {
-        let bytes = region::page::size();
-        let pages = region::alloc(3 * bytes, Protection::NONE).unwrap();
-        // SAFETY: The middle page is part of the allocation, and nothing refers to it yet.
-        unsafe { region::protect(pages.as_ptr::<u8>().add(bytes), bytes, Protection::READ_WRITE) }
-            .unwrap();
-        Self { pages, bytes }
-    }
-
-    /// Every float between the guard pages.
-    fn all(&mut self) -> &mut [f64] {
-        let count = self.bytes / 8;
-        // SAFETY: The middle page is readable, writable and aligned, and any bits are a float.
-        unsafe { std::slice::from_raw_parts_mut(self.pages.as_mut_ptr::<f64>().add(count), count) }
-    }
-
-    /// `length` floats that end `gap` floats before the last guard, or start at the first for `None`.
-    fn slice(&mut self, length: usize, gap: Option<usize>) -> &mut [f64] {
-        let all = self.all();
-        let start = gap.map_or(0, |gap| all.len() - gap - length);
-        &mut all[start..start + length]
-    }
+/// `length` floats that end `gap` floats before the last guard, or start at the first for `None`.
+fn slice(pages: &mut Guarded, length: usize, gap: Option<usize>) -> &mut [f64] {
+    let all = pages.floats();
+    let start = gap.map_or(0, |gap| all.len() - gap - length);
+    &mut all[start..start + length]
 }
 
 fn sample(row: usize, column: usize) -> f64 {
@@ -83,7 +58,7 @@ fn assert_same(got: &[f64], want: &[f64], what: impl std::fmt::Debug) {
 }
 
 /// The bits of the vectors that this CPU has for the option.
-fn width_of(simd: Simd) -> Option<u32> {
+pub fn width_of(simd: Simd) -> Option<u32> {
     let mut widest = 128;
     #[cfg(target_arch = "x86_64")]
     {
@@ -120,7 +95,7 @@ fn assert_every_width(source: &str, names: &[&str], inputs: &[Vec<f64>]) {
 #[test]
 fn nothing_outside_the_slices_is_touched() {
     const UNTOUCHED: f64 = 12345.0;
-    let [mut xs, mut ys, mut out] = [(); 3].map(|()| Guarded::new());
+    let [mut xs, mut ys, mut out] = [(); 3].map(|()| Guarded::new(4096));
     let data = [0, 1].map(|column| (0..400).map(|row| sample(row, column)).collect::<Vec<_>>());
     for source in FORMULAS {
         let want = columns(&oracle(source, &["x", "y"]), &data);
@@ -131,15 +106,16 @@ fn nothing_outside_the_slices_is_touched() {
                 for gaps in
                     [[None; 3], [Some(0); 3], [Some(0), Some(1), Some(3)], [Some(5), None, Some(0)]]
                 {
-                    out.all().fill(UNTOUCHED);
-                    let (xs, ys) = (xs.slice(length, gaps[0]), ys.slice(length, gaps[1]));
+                    out.floats().fill(UNTOUCHED);
+                    let (xs, ys) =
+                        (slice(&mut xs, length, gaps[0]), slice(&mut ys, length, gaps[1]));
                     xs.copy_from_slice(&data[0][..length]);
                     ys.copy_from_slice(&data[1][..length]);
-                    let results = out.slice(length, gaps[2]);
+                    let results = slice(&mut out, length, gaps[2]);
                     formula.eval_columns(&[xs, ys], results).unwrap();
                     assert_same(results, &want, (source, simd, length, gaps));
                     assert_eq!(
-                        out.all().iter().filter(|&&value| value != UNTOUCHED).count(),
+                        out.floats().iter().filter(|&&value| value != UNTOUCHED).count(),
                         length
                     );
                 }

@@ -11,6 +11,7 @@ mod differential;
 mod examples;
 mod explain;
 mod gradient;
+mod guarded;
 mod library;
 mod listings;
 mod manual;

@@ -19,6 +19,16 @@ const POLL_WORK: usize = 1 << 24;
 /// The rows between two polls of any other kernel, and the fewest of that one.
 const POLL_ROWS: usize = 2048;
 
+thread_local! {
+    static SCALAR_ROWS: std::cell::Cell<usize> = const { std::cell::Cell::new(0) };
+}
+
+/// How many rows of columns this thread has given to scalar code. Their values are those that a
+/// kernel would give, so only this tells a test whether it has tested a kernel.
+pub fn rows_on_scalar_code() -> usize {
+    SCALAR_ROWS.get()
+}
+
 /// What all the rows of an evaluation have in common.
 pub(crate) struct Job<'a> {
     evaluator: &'a Evaluator<'a>,
@@ -203,6 +213,7 @@ impl<'a> Job<'a> {
         outputs: &[SliceMut<'_>],
         rows: Range<usize>,
     ) -> Result<(), Stop> {
+        SCALAR_ROWS.set(SCALAR_ROWS.get().wrapping_add(rows.len()));
         let records = Records::new(self.evaluator, self.rest, &self.cells, outputs.len());
         // SAFETY: The caller's promise.
         unsafe { records.run(inputs, outputs, rows.clone()) }?;

@@ -29,6 +29,7 @@ pub use buffer::encode;
 pub use element::{Primitive, fit, is_exact_as_float};
 pub use evaluator::{Backend, Cause, Evaluator, Interpreter, NoKernel, Rounded, Signature, Stop};
 pub use exprc_kernel::{Class, Element};
+pub use job::rows_on_scalar_code;
 pub use plan::Plans;
 pub use slice::{Operand, Slice, SliceMut};
 pub use sweep::{Source, Sweep, Target};

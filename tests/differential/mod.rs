@@ -10,6 +10,7 @@ mod compare;
 mod generate;
 mod grid;
 mod hosts;
+mod kernels;
 mod model;
 mod objects;
 mod print;

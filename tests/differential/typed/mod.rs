@@ -14,7 +14,9 @@ use std::collections::BTreeMap;
 use exprc::ErrorKind;
 
 use self::compare::{Answer, Case, Row};
-use self::writer::Writer;
+pub use self::shrink::shrink;
+pub use self::statement::INPUTS;
+pub use self::writer::Writer;
 use crate::differential::case::SPECIAL;
 use crate::differential::search::{runner, seed, setting};
 

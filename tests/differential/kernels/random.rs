@@ -1,0 +1,237 @@
+//! Random typed programs, on random layouts.
+//!
+//! All that is random about a program's columns comes from one seed, so that a failure can be shrunk
+//! as text. `EXPRC_SHOW=1` with `--nocapture` prints each program before it runs, for a crash.
+
+use std::collections::BTreeMap;
+
+use exprc::{Backend, Compiler, ErrorKind, Type, Value};
+use proptest::prelude::Rng;
+use proptest::test_runner::{RngAlgorithm, TestRng};
+
+use super::compare::{Failure, Operand, Program, Row, Work};
+use super::element::{Element, Number};
+use super::storage::{Layout, Place};
+use crate::differential::case::SPECIAL;
+use crate::differential::search::{runner, seed, setting};
+use crate::differential::typed::{INPUTS, Writer, shrink};
+
+/// The steps that a row may take, so that endless loops are cheap. It leaves room for deep calls.
+const MOST_STEPS: u64 = 1200;
+/// The different rows of a program. Its columns repeat them in a random order.
+const ROWS: usize = 24;
+
+#[test]
+fn programs_without_loops() {
+    let tally = search(0.1, |writer| {
+        writer.is_flat = true;
+        writer.program(2, |main| main.statements(4, 2))
+    });
+    tally.require(&[ErrorKind::Arithmetic, ErrorKind::Limit]);
+}
+
+#[test]
+fn programs_with_loops_arrays_and_functions() {
+    let tally = search(0.15, |writer| writer.program(3, |main| main.statements(4, 3)));
+    tally.require(&[ErrorKind::Arithmetic, ErrorKind::Index, ErrorKind::Limit]);
+}
+
+/// The writer's own loops are few, and most take the same turns in every row.
+#[test]
+fn programs_inside_a_loop_whose_turns_differ() {
+    let tally = search(0.15, |writer| {
+        writer.is_flat = writer.one_in(2);
+        writer.program(2, |main| {
+            let head = main.pick(&["0..n % 5", "k % 3..4", "0..(x > y ? 3 : p)"]);
+            main.is_in_loop = true;
+            let body = main.scoped(|main| main.statements(4, 2));
+            main.is_in_loop = false;
+            format!("for turn in {head} {{ {body} }}")
+        })
+    });
+    tally.require(&[ErrorKind::Arithmetic, ErrorKind::Limit]);
+    assert!(4 * tally.uneven >= tally.programs, "too few programs had rows of uneven length");
+}
+
+/// How the programs of one search ran.
+#[derive(Debug, Default)]
+struct Tally {
+    programs: usize,
+    /// Those of which kernels did most rows.
+    vectorized: usize,
+    /// Those in which some rows took more steps than others.
+    uneven: usize,
+    work: Work,
+    misfits: usize,
+    /// The rows that failed, by the kind of their error.
+    errors: BTreeMap<String, usize>,
+}
+
+impl Tally {
+    fn require(&self, kinds: &[ErrorKind]) {
+        println!("{self:?}");
+        assert!(100 * self.vectorized >= 70 * self.programs, "too few were vectorised: {self:?}");
+        self.work.require(80, "random programs");
+        assert!(self.misfits > 0, "every value fitted");
+        for kind in kinds {
+            assert!(self.errors.contains_key(&format!("{kind:?}")), "no row failed with {kind:?}");
+        }
+    }
+
+    fn add_failures(&mut self, rows: &[Row]) {
+        for failure in rows.iter().filter_map(|row| row.outcome.as_ref().err()) {
+            match failure {
+                Failure::Error { kind, .. } => {
+                    *self.errors.entry(format!("{kind:?}")).or_default() += 1
+                }
+                Failure::Misfit => self.misfits += 1,
+                _ => panic!("the tree walker ended in {failure:?}"),
+            }
+        }
+    }
+}
+
+/// Tries programs from `write`, `share` times as many as `EXPRC_CASES`.
+fn search(share: f64, write: fn(&mut Writer) -> String) -> Tally {
+    let mut runner = runner(1);
+    let mut tally = Tally::default();
+    let programs = (share * setting("EXPRC_CASES", 800) as f64).ceil() as usize;
+    while tally.programs < programs {
+        let mut writer = Writer::new(runner.new_rng());
+        writer.risk = writer.pick(&[0, 0, 2, 6]);
+        writer.has_effects = writer.one_in(4);
+        let source = write(&mut writer);
+        let columns_seed = runner.new_rng().next_u64();
+        if setting("EXPRC_SHOW", 0) != 0 {
+            println!("{source}");
+        }
+        if compare(&source, columns_seed, &mut tally).is_err() {
+            let difference =
+                |source: &str| compare(source, columns_seed, &mut Tally::default()).err();
+            let smallest = shrink(&source, |source| difference(source).is_some());
+            panic!("with EXPRC_SEED={}\n{}", seed(), difference(&smallest).unwrap());
+        }
+    }
+    tally
+}
+
+/// Leaves out a program that does not compile, as the shrinker makes them, or that gives an array.
+fn compare(source: &str, columns_seed: u64, tally: &mut Tally) -> Result<(), String> {
+    let seed = [columns_seed.to_le_bytes(); 4].concat();
+    let mut random = Writer::new(TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
+    let names = INPUTS.map(|input| input.0);
+    // The writer's one host function is pure here, so that it keeps the kernel.
+    let compiler = Compiler::new().function("impure1", 1, |arguments| arguments[0] - 0.375);
+    let compiler = if random.one_in(3) { compiler.interrupt_when(|| false) } else { compiler };
+    let compile = |steps| Program::new(&compiler.clone().max_steps(steps), source, &names);
+    let is_array = |output: &exprc::Output| matches!(output.ty(), Type::Array(..));
+    let Ok(program) = compile(MOST_STEPS) else { return Ok(()) };
+    if program.tree.outputs().is_empty() || program.tree.outputs().iter().any(is_array) {
+        return Ok(());
+    }
+
+    let types: Vec<Type> = program.tree.inputs().iter().map(|input| input.ty()).collect();
+    let inputs: Vec<Operand> = types.iter().map(|ty| operand(&mut random, ty)).collect();
+    let cells = cells(&mut random, &inputs, &types);
+    let plain = program.plain_trial(inputs.clone());
+    let results: Vec<Vec<Value>> = cells.iter().filter_map(|row| plain.results(row).ok()).collect();
+    let outputs: Vec<Layout> = (program.own_elements().into_iter().enumerate())
+        .map(|(output, own)| {
+            let values: Vec<Number> = results.iter().map(|row| Number::of(&row[output])).collect();
+            output_layout(&mut random, own, &values)
+        })
+        .collect();
+
+    let mut run = |program: &Program, tally: &mut Tally| {
+        let trial = program.trial(inputs.clone(), outputs.clone());
+        let rows: Vec<Row> = cells.iter().map(|row| trial.row_of_cells(row.clone())).collect();
+        tally.add_failures(&rows);
+        trial.compare_shuffled(&rows, 3, |limit| random.below(limit))?;
+        let succeeded = rows.iter().filter(|row| row.outcome.is_ok()).count();
+        Ok::<_, String>((trial.work(), succeeded))
+    };
+    let (work, succeeded) = run(&program, tally)?;
+    tally.programs += 1;
+    tally.vectorized += usize::from(2 * work.on_vectors > work.rows);
+    tally.work += work;
+
+    // A limit that one row just meets, or just passes, shows a miscount in either direction.
+    let Some(values) = cells.iter().rev().find_map(|row| plain.values(row).ok()) else {
+        return Ok(());
+    };
+    let tree = compiler.clone().backend(Backend::Tree);
+    let passes = |steps: &u64| {
+        let outcome =
+            tree.clone().max_steps(*steps).compile(source, &names).unwrap().eval_all(&values);
+        outcome.is_err_and(|error| error.kind() == ErrorKind::Limit)
+    };
+    let steps = (0..64).collect::<Vec<u64>>().partition_point(passes) as u64;
+    let limit = steps.saturating_sub(columns_seed % 2);
+    let (_, within) = run(&compile(limit).unwrap(), tally)
+        .map_err(|difference| format!("max_steps({limit}), {difference}"))?;
+    tally.uneven += usize::from(0 < within && within < succeeded);
+    Ok(())
+}
+
+fn operand(random: &mut Writer, ty: &Type) -> Operand {
+    if random.one_in(4) {
+        let is_wild = random.one_in(8);
+        return Operand::Fixed(number(random, ty, is_wild).to_input(ty).unwrap());
+    }
+    let element = if random.one_in(2) { Element::of(ty) } else { random.pick(&Element::ALL) };
+    let layout = layout(random, element);
+    Operand::Column(if random.one_in(16) { Layout { stride: 0, ..layout } } else { layout })
+}
+
+fn layout(random: &mut Writer, element: Element) -> Layout {
+    let size = element.size() as isize;
+    let stride = match random.below(8) {
+        0..=3 => size,
+        4 | 5 => size * random.pick(&[-1, -1, 2, -2, 3, 4, 70]),
+        _ => (size + random.below(9) as isize) * random.pick(&[1, -1]),
+    };
+    let gap = random.pick(&[0, 0, 0, 16, 8, 24]);
+    Layout { element, stride, place: random.pick(&[Place::Start(gap), Place::End(gap)]) }
+}
+
+/// Its element holds all of the `values`, or now and then all but a few.
+fn output_layout(random: &mut Writer, own: Element, values: &[Number]) -> Layout {
+    let element = random.pick(&Element::ALL);
+    let misfits = values.iter().filter(|&&value| element.encode(value).is_none()).count();
+    let most = if random.one_in(4) { values.len() / 8 } else { 0 };
+    layout(random, if misfits <= most { element } else { own })
+}
+
+/// A value of the type. Most are small, so that most rows succeed.
+fn number(random: &mut Writer, ty: &Type, is_wild: bool) -> Number {
+    match ty {
+        Type::Float if is_wild => random.pick(&SPECIAL).into(),
+        Type::Float => (random.small_int() as f64 / random.pick(&[1.0, 1.0, 4.0, 3.0])).into(),
+        Type::Int if is_wild => random.wild_int().into(),
+        Type::Int => random.small_int().into(),
+        _ => random.one_in(2).into(),
+    }
+}
+
+/// For each row, an element for each column.
+fn cells(random: &mut Writer, inputs: &[Operand], types: &[Type]) -> Vec<Vec<u64>> {
+    // A kernel that meets a special value hands over to another, which would be all that is tested.
+    let has_wild_rows = random.one_in(3);
+    let mut rows: Vec<Vec<u64>> = vec![Vec::new(); ROWS];
+    for (operand, ty) in inputs.iter().zip(types) {
+        let Operand::Column(Layout { element, stride, .. }) = *operand else { continue };
+        let mut cell = 0;
+        for (place, row) in rows.iter_mut().enumerate() {
+            if place == 0 || stride != 0 {
+                let is_wild = has_wild_rows && random.one_in(12);
+                // A wild value may be of another type, and so may not fit the input.
+                let ty = if is_wild && random.one_in(2) { &random.pick(types) } else { ty };
+                let mut draws =
+                    std::iter::repeat_with(|| element.encode(number(random, ty, is_wild)));
+                cell = draws.find_map(|bits| bits).unwrap();
+            }
+            row.push(cell);
+        }
+    }
+    rows
+}
