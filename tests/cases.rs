@@ -175,10 +175,19 @@ fn input(text: &str) -> Value {
     }
 }
 
+/// The text in the brackets that start a case, and the program after them.
+fn split_inputs(case: &str) -> Option<(&str, &str)> {
+    let rest = case.strip_prefix('[')?;
+    let is_last = |&(end, _): &(usize, &str)| {
+        rest[..end].matches('[').count() == rest[..end].matches(']').count()
+    };
+    let (end, gap) = rest.match_indices("] ").find(is_last)?;
+    Some((&rest[..end], &rest[end + gap.len()..]))
+}
+
 fn try_case(line: &str, backend: Backend) -> Result<(), String> {
     let (case, expected) = line.rsplit_once(" => ").ok_or("the case has no ` => `")?;
-    let (inputs, program) =
-        case.strip_prefix('[').and_then(|rest| rest.split_once("] ")).unwrap_or(("", case));
+    let (inputs, program) = split_inputs(case).unwrap_or(("", case));
     let source = program.replace("\\n", "\n");
     let outcome = run(&source, inputs, backend);
     let mut expected = expected.trim_end_matches(" (quiet)");

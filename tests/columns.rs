@@ -36,7 +36,9 @@ fn sample(row: usize, column: usize) -> f64 {
 }
 
 fn float_functions() -> impl Iterator<Item = &'static exprc_ast::Builtin> {
-    exprc_ast::BUILTINS.iter().filter(|builtin| !matches!(builtin.names[0], "int" | "len"))
+    exprc_ast::BUILTINS
+        .iter()
+        .filter(|builtin| !matches!(builtin.names[0], "int" | "len" | "interp"))
 }
 
 fn oracle(source: &str, names: &[&str]) -> Formula {

@@ -39,6 +39,23 @@ fn a_program_comes_from_an_argument_a_file_or_standard_input() {
 }
 
 #[test]
+fn an_input_may_be_an_array() {
+    prints(&["-v", "c=[1, 2,]", "-v", "x=3", "c[0] + c[1]*x; sum(c); c"], "", "7\n3\n[1, 2]\n");
+    prints(&["-v", "m=[[1, max(2, 3)], [-0, NaN]]", "m[0]; m[1]"], "", "[1, 3]\n[-0, nan]\n");
+    prints(&["-v", "t=[2^62 + 1]", "int t[]; t[0]"], "", "4611686018427387905\n");
+    prints(&["-v", "c=[]", "-v", "unused=[1]", "len(c); sum(c)"], "", "0\n0\n");
+    prints(&["-v", "x=[5, 6][1]", "x"], "", "6\n");
+    fails(&["-v", "c=[[1], [2, 3]]", "1"], 2, "rows of the array differ");
+    fails(&["-v", "c=[1, [2]]", "1"], 2, "rows of the array differ");
+    fails(&["-v", "c=[1,, 2]", "1"], 2, "expected a value");
+    fails(&["-v", "c=[1, y]", "1"], 2, "`y` has no value");
+    fails(&["-v", &format!("c={}1{}", "[".repeat(33), "]".repeat(33)), "1"], 2, "limit of 32");
+    fails(&["-v", "c=[1, 2]", "c + 1"], 1, "an array is not a single value");
+    fails(&["-v", "c=[1, 2]", "float c[2]; c[0] += 1; c"], 1, "the program changes `c`");
+    fails(&["c[0]"], 1, "-v c=VALUE");
+}
+
+#[test]
 fn a_word_that_is_no_formula_gets_a_hint() {
     fails(&["examples/loan.xc"], 1, "put `-f` before it");
     fails(&["help"], 1, "`exprc --help`");

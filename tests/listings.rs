@@ -45,6 +45,7 @@ fn programs_that_a_person_would_write() {
          n",
         "a = [1, 2]; a; a[0] = 5; a; sum([x, y]); a[1] += 1",
         "fn f() = x; fn g(x) = f() - x; { float x = 2; y = g(x) }; x = y; y = g(1)",
+        "fn f(a[][], int i) -> float = i < 0 ? 0 : sum(a[i]) + f(a, i - 1); f([[1, x], [3, 4]], 1)",
         "if x < y { y = 1 } else { y = 2 }; y = y",
     ];
     programs.into_iter().for_each(assert_listings_agree);

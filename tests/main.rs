@@ -2,6 +2,7 @@
 //! to link. Two stand apart: `memory.rs` needs an allocator and a process to itself, and `limits/`
 //! is built a second time, with optimisation.
 
+mod arrays;
 mod cases;
 mod columns;
 mod command;

@@ -20,6 +20,17 @@ fn native_code_evaluates_without_allocating() {
 }
 
 #[test]
+fn arrays_that_are_read_in_place_take_no_memory() {
+    let _alone = alone();
+    let cells = vec![0.5; 100_000];
+    let source = format!("t = {:?}; float k[100000]; t[i] + k[i] + c[i]", &cells[..1000]);
+    let f = compiler(Backend::Jit).compile(&source, &["i", "k", "c"]).unwrap();
+    let inputs = [999.0.into(), (&cells).into(), (&cells).into()];
+    let first_call = || allocations(|| assert_eq!(f.eval_with(&inputs).unwrap(), 1.5));
+    assert_eq!(std::thread::scope(|scope| scope.spawn(first_call).join().unwrap()), 0);
+}
+
+#[test]
 fn the_register_machine_allocates_on_its_first_call_at_most() {
     let _alone = alone();
     for source in sources() {

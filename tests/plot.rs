@@ -35,6 +35,13 @@ const FIRST: &str = "#1F77B4";
 const SECOND: &str = "#FF7F0E";
 
 #[test]
+fn an_array_may_be_given() {
+    let (status, picture, notes) = plot("interp(x, a, b)", "--over x=0..2 -v a=[0,2] -v b=[0,800]");
+    assert_eq!((status, &*notes), (0, ""));
+    assert!(picture.contains("800"), "{picture}");
+}
+
+#[test]
 fn lines_break_at_poles_jumps_and_nans_but_not_on_slopes() {
     for (program, range, count) in [
         ("sin(x)", "-pi..pi", 1),

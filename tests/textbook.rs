@@ -88,14 +88,13 @@ mod command {
 
     #[test]
     fn code_that_runs_assumes_nothing() {
-        for source in ["f(1)", "b[0]"] {
-            for stage in [&[][..], &["--clif"], &["--asm"], &["--kernel"]] {
-                assert_eq!(
-                    exprc(&[stage, &[source]].concat()).status,
-                    Some(1),
-                    "{stage:?} {source}"
-                );
-            }
+        assert_eq!(exprc(&["f(1)"]).status, Some(1));
+        assert_eq!(exprc(&["b[0]"]).status, Some(1));
+        for stage in ["--clif", "--asm", "--kernel"] {
+            assert_eq!(exprc(&[stage, "f(1)"]).status, Some(1), "{stage}");
+            // Here `b` is an array input, with no length made up for it.
+            let listed = exprc(&[stage, "b[0]"]);
+            assert_eq!((listed.status, &*listed.err), (Some(0), ""), "{stage}");
         }
     }
 

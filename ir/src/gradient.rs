@@ -21,15 +21,17 @@
 mod activity;
 mod adjoint;
 mod hazards;
+mod saved;
 
 use exprc_math::{Edge, Machine, Op, Scalar, Slope, Type};
 use exprc_source::{Span, SymbolId};
 
 use self::adjoint::Adjoint;
 use self::hazards::Hazards;
+use self::saved::Saved;
 use crate::builder::Builder;
 use crate::if_conversion::{Barrier, IfConversion, Mode};
-use crate::{Block, Code, Exit, Inst, Label, Value, Values, verify};
+use crate::{Block, Code, Exit, Function, Inst, Label, Value, Values, verify};
 
 /// What the result depends on, and [`gradient`] cannot go through.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -55,14 +57,37 @@ pub fn gradient(code: &mut Code) -> Result<(), Obstacle> {
     main.result_types.extend(inputs.iter().map(|_| Type::Float));
     code.result_cells = main.result_types.len();
     // A program that never ends has nowhere to give them.
-    let &[result] = main.results() else { return Ok(()) };
+    if main.results().is_empty() {
+        return Ok(());
+    }
 
-    let active = activity::find(main, &inputs);
-    let original = main.clone();
+    let mut active = activity::find(main, &inputs);
+    let original = std::mem::take(main);
+    code.main = match differentiate(original.clone(), &original, &inputs, &active) {
+        // Saving costs time, so it is only for a program that cannot do without.
+        Err(Obstacle::Array(_) | Obstacle::Loop(_)) => {
+            let Saved { function, replayed } = saved::save(original, &active, &mut code.memory);
+            active.resize(function.value_count(), false);
+            differentiate(function, &replayed, &inputs, &active)?
+        }
+        outcome => outcome?,
+    };
+    debug_assert_eq!(verify(code), Ok(()));
+    Ok(())
+}
+
+/// Appends the sweep to `function`. It reads the arms as `original` computes them.
+fn differentiate(
+    function: Function,
+    original: &Function,
+    inputs: &[Value],
+    active: &[bool],
+) -> Result<Function, Obstacle> {
+    let result = function.results()[0];
     let blocks = &original.blocks;
-    let mut builder = Builder::resume(std::mem::take(main));
-    let replay = IfConversion::new(&original, &mut builder, Mode::Append);
-    let hazards = Hazards::find(&original, &active);
+    let mut builder = Builder::resume(function);
+    let replay = IfConversion::new(original, &mut builder, Mode::Append);
+    let hazards = Hazards::find(original, active);
     let mut sweep = Sweep { adjoints: vec![None; active.len()], active, hazards, builder, replay };
     let one = sweep.builder.constant(Scalar::float(1.0));
     sweep.add(result, Adjoint::of(one));
@@ -71,23 +96,21 @@ pub fn gradient(code: &mut Code) -> Result<(), Obstacle> {
     }
 
     let mut results = Values::from_slice(&[result]);
-    for input in inputs {
+    for &input in inputs {
         results.push(match sweep.adjoints[input.index()] {
             Some(adjoint) => adjoint.value(&mut sweep.builder),
             None => sweep.builder.constant(Scalar::float(0.0)),
         });
     }
     sweep.builder.ret(results);
-    code.main = sweep.builder.function;
-    debug_assert_eq!(verify(code), Ok(()));
-    Ok(())
+    Ok(sweep.builder.function)
 }
 
 struct Sweep<'a> {
     builder: Builder,
     /// The values of every arm, computed again in the last block.
     replay: IfConversion<'a>,
-    active: Vec<bool>,
+    active: &'a [bool],
     hazards: Hazards,
     adjoints: Vec<Option<Adjoint>>,
 }

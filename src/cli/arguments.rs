@@ -100,7 +100,7 @@ pub struct Given {
     #[arg(short, long)]
     pub file: Option<PathBuf>,
 
-    /// Give an input a value: a number, or a constant formula such as pi/2. Repeatable
+    /// Give an input a value: a number, a constant formula such as pi/2, or an array such as [1, 2]. Repeatable
     #[arg(short = 'v', long = "var", value_name = "NAME=VALUE", value_parser = Binding::parse)]
     inputs: Vec<Binding>,
 }

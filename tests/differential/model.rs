@@ -26,7 +26,7 @@ pub fn operators() -> impl Iterator<Item = Binary> {
 
 /// The built-in functions on floats. The typed programs call the others.
 pub fn builtins() -> impl Iterator<Item = &'static Builtin> {
-    BUILTINS.iter().filter(|builtin| !["int", "len"].contains(&builtin.names[0]))
+    BUILTINS.iter().filter(|builtin| !["int", "len", "interp"].contains(&builtin.names[0]))
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -38,6 +38,23 @@ fn the_guides_example_prints_what_it_says() {
     prints(folder.path(), main, "norm.o divide.o", expected);
 }
 
+/// `exp` brings a table of its own, which must not be taken for one of the program's.
+#[test]
+fn tables_are_data_of_the_object() {
+    if !installed(&["gcc", "g++"]) {
+        return;
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let program = "fn total(v[], int i) = i < 0 ? 0 : v[i] + total(v, i - 1)
+                   xs = [0, 1, 3]; interp(x, xs, [10, 20, 0]) + total(xs, 2) + floor(exp(x))";
+    text(folder.path(), "exprc build -o curve.o", program);
+    let main = r#"#include <stdio.h>
+#include "curve.h"
+int main(void) { double y; int status = curve(2, &y); printf("%d %g\n", status, y); return 0; }
+"#;
+    prints(folder.path(), main, "curve.o", "0 21\n");
+}
+
 #[test]
 fn awkward_names_and_text_stay_out_of_the_code() {
     if !installed(&["gcc", "g++"]) {

@@ -54,6 +54,11 @@ fn a_bad_triple_lists_the_supported_ones() {
 }
 
 #[test]
+fn an_array_input_is_refused() {
+    fails("build c[0]*x -o f.o", 1, &["cannot take an array", "`c` is an array input"]);
+}
+
+#[test]
 fn a_bad_cpu_lists_the_supported_ones() {
     fails("build x -o f.o --target x86_64-apple-darwin --cpu z80", 2, &["z80", "x86-64-v3"]);
     for cpu in ["x86-64-v3", "native"].into_iter().filter(|_| !cfg!(target_arch = "riscv64")) {

@@ -34,6 +34,20 @@ fn the_manual_is_true() {
 }
 
 #[test]
+fn arrays_may_be_given_and_then_changed() {
+    dialogue(
+        &["--check", "-v", "c=[1, 0.5]", "-v", "none=[]"],
+        &[
+            ("c[0] += 1; c", "[2, 0.5]"),
+            ("fn at(i) = later[i]; len(none)", "0"),
+            ("later = [4, 8]", "later = [4, 8]"),
+            ("interp(1, [0, 2], later) + at(1)", "14"),
+            ("none[0] = 1", "*cannot be changed*"),
+        ],
+    );
+}
+
+#[test]
 fn variables_keep_their_types_and_bits() {
     dialogue(
         &["--check", "-v", "given=3"],

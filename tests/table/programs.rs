@@ -14,6 +14,15 @@ fn names_find_their_columns() {
 }
 
 #[test]
+fn an_array_is_the_same_for_every_row() {
+    let flags = ["-v", "c=[1, 2]", "--only", "y = c[0] + c[1]*x; z = sum(c)"];
+    gives(&flags, "x,c\n3,0\nNA,0\n", "y,z\n7,3\n,3\n");
+    gives(&["float c[2]; c[1] + x", "--only"], "x,c\n3,5\n", "result\n3\n");
+    gives(&["w = [e, 1]; w[0]", "--only"], "e\n7\n", "result\n7\n");
+    stops(&["c[0]"], "c\n1\n", &["`c` is used as an array", "-v 'c=[1, 2]'"]);
+}
+
+#[test]
 fn other_cells_pass_through() {
     let row = "007,12345678901234567890,\"a,\r\n\"\"b\"\"\", 1.50 ";
     gives(&["y = 2*x"], format!("a,b,c,x\r\n{row}"), &format!("a,b,c,x,y\r\n{row},3\r\n"));

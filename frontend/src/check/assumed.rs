@@ -55,7 +55,9 @@ impl Checker<'_> {
             quote(&self.syntax.names[name]),
             quote(&self.types.spell(symbol.ty)),
         );
-        self.assumed.warnings.report(|| Problem::of(Cause::Name, self.syntax.span(leaf), message));
+        let help = "to list it as an array input, declare it without its sizes, as in `float a[]`";
+        let warning = Problem::of(Cause::Name, self.syntax.span(leaf), message).help(help);
+        self.assumed.warnings.report(|| warning);
         Some(id)
     }
 

@@ -169,12 +169,13 @@ impl Checker<'_> {
             symbol
         });
         let ty = self.mention(target, symbol);
-        if self.require_writable(target, symbol) {
-            if wanted.is_none() {
-                self.fit(value, given, ty, self.receiver("", symbol));
-            }
-            self.assign(symbol);
+        if !self.require_writable(target, symbol) {
+            return Ty::Unknown;
         }
+        if wanted.is_none() {
+            self.fit(value, given, ty, self.receiver("", symbol));
+        }
+        self.assign(symbol);
         self.record(node, self.copying(ty).unwrap_or(Meaning::Assign), ty)
     }
 
@@ -190,7 +191,9 @@ impl Checker<'_> {
             self.value(value);
             return Ty::Unknown;
         };
-        self.require_writable(leaf, symbol);
+        if !self.require_writable(leaf, symbol) {
+            ty = Ty::Unknown;
+        }
         let receiver = self.receiver("an element of ", symbol);
         let op = update.and_then(Binary::op);
         if let Some(op) = op {

@@ -1,6 +1,6 @@
 //! Which values may change smoothly with the inputs.
 
-use exprc_math::Type;
+use exprc_math::{Op, Type, table_at};
 
 use crate::{Exit, Function, Inst, Value};
 
@@ -10,16 +10,25 @@ pub(super) fn find(function: &Function, inputs: &[Value]) -> Vec<bool> {
     let memory = function.value_count();
     let mut edges = Vec::new();
     let is_float = |value: &Value| function[*value].ty == Type::Float;
+    // No store reaches a table, so a load from one takes nothing from that node.
+    let is_table =
+        |value| function.as_constant(value).is_some_and(|it| table_at(it.cell.int()).is_some());
+    let mut in_table: Vec<bool> = function.values().map(is_table).collect();
     for block in &function.blocks {
         for inst in &block.insts {
+            if let Inst::Op { result, op: Op::Offset, operands, .. } = inst {
+                in_table[result.index()] = operands.iter().any(|part| in_table[part.index()]);
+            }
             let user = match inst {
                 Inst::Store { .. } => Some(memory),
                 _ => inst.result().filter(is_float).map(Value::index),
             };
             let Some(user) = user else { continue };
             edges.extend(inst.operands().iter().map(|operand| (operand.index(), user)));
-            if let Inst::Load { .. } | Inst::Call { .. } = inst {
-                edges.push((memory, user));
+            match inst {
+                Inst::Load { place, .. } if in_table[place[0].index()] => {}
+                Inst::Load { .. } | Inst::Call { .. } => edges.push((memory, user)),
+                _ => {}
             }
         }
         if let Exit::Jump { target, arguments } = &block.exit {

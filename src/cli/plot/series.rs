@@ -47,7 +47,8 @@ impl Series {
             names.insert(0, &over.name);
         }
         let refuse = |error| Failure::Text(Fault::Program(error).render(source, origin, 1));
-        let environment = Environment { inputs: &names, ..Environment::default() };
+        let arrays = crate::inputs::arrays(&given);
+        let environment = Environment { inputs: &names, arrays: &arrays, ..Environment::default() };
         let whole = Checked::new(&compiler, source, environment).map_err(refuse)?;
         warn(&whole.warnings(), origin, 1);
         let program = whole.program();

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use exprc::{Backend, Column, ColumnMut, Error, ErrorKind, Formula, Simd, Type, Value};
 
+use super::arrays::array_inputs;
 use super::statement::INPUTS;
 use crate::differential::case::SIMD;
 use crate::differential::hosts::{Call, Recorder};
@@ -93,7 +94,9 @@ impl Case<'_> {
         if let Some(stop) = self.interrupt {
             compiler = compiler.interrupt_when(move || stop);
         }
-        compiler.compile(self.source, &INPUTS.map(|input| input.0))
+        let mut names = INPUTS.map(|input| input.0).to_vec();
+        names.extend(array_inputs(self.source).iter().map(|input| input.0));
+        compiler.compile(self.source, &names)
     }
 
     /// The rows that succeed fill most of each column, so that the first failure comes late.
@@ -124,10 +127,14 @@ impl Case<'_> {
 
 fn answer(formula: &Formula, recorder: &Recorder, row: &Row) -> Answer {
     let &(x, y, n, k, p) = row;
-    let values = formula.eval_all(&[x.into(), y.into(), n.into(), k.into(), p.into()]);
+    let mut inputs = vec![x.into(), y.into(), n.into(), k.into(), p.into()];
+    inputs.extend(array_inputs(formula.source()).into_iter().map(|input| input.1));
+    let values = formula.eval_all(&inputs);
     let effects = recorder.take().impure;
     let is_scalar = formula.outputs().last().is_some_and(|o| !matches!(o.ty(), Type::Array(..)));
-    let last = floats(row).filter(|_| is_scalar).map(|inputs| formula.eval(&inputs));
+    let last = floats(row)
+        .filter(|_| is_scalar && inputs.len() == INPUTS.len())
+        .map(|inputs| formula.eval(&inputs));
     recorder.take();
     let last = last.map(|last| outcome(last.map(|value| vec![value.into()])));
     Answer { outcome: outcome(values), effects, last }
@@ -154,13 +161,14 @@ fn same<T: PartialEq + std::fmt::Debug>(what: &str, got: &T, want: &T) -> Result
 fn all_columns(formula: &Formula, table: &[(&Row, &Answer)]) -> Result<(), String> {
     let (x, y, n, k, p): (Vec<_>, Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
         table.iter().map(|row| *row.0).collect();
-    let inputs = [
+    let mut inputs = vec![
         column(&x, Column::Float),
         column(&y, Column::Float),
         column(&n, Column::Int),
         column(&k, Column::Int),
         column(&p, Column::Bool),
     ];
+    inputs.extend(array_inputs(formula.source()).into_iter().map(|input| Column::Scalar(input.1)));
     let rows = table.len();
     let types: Vec<Type> = formula.outputs().iter().map(|output| output.ty()).collect();
     let mut buffers = vec![(vec![-7.5; rows], vec![-77; rows], vec![true; rows]); types.len()];

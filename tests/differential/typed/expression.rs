@@ -22,6 +22,9 @@ impl Writer {
             2 | 3 => self.call(Some(ty), inner),
             4 | 5 if !self.is_flat => self.part(&ty.into(), inner, false),
             6 if !self.is_flat && self.one_in(2) => Some(self.reduction(ty, inner)),
+            7 if !self.is_flat && ty == Scalar::Float && self.one_in(2) => {
+                Some(self.interpolation(inner))
+            }
             _ => None,
         };
         let text = special.unwrap_or_else(|| match ty {
@@ -53,7 +56,7 @@ impl Writer {
             return self.fitting(ty.cell, depth);
         }
         let part = if self.one_in(4) { None } else { self.part(ty, depth, false) };
-        part.unwrap_or_else(|| self.list(ty.cell, &ty.sizes, Self::fitting))
+        part.unwrap_or_else(|| self.literal(ty, Self::fitting))
     }
 
     /// A scalar or an array that has the type whatever its context.
@@ -61,7 +64,15 @@ impl Writer {
         if ty.sizes.is_empty() {
             return self.exactly(ty.cell, depth);
         }
-        self.part(ty, depth, false).unwrap_or_else(|| self.list(ty.cell, &ty.sizes, Self::exactly))
+        self.part(ty, depth, false).unwrap_or_else(|| self.literal(ty, Self::exactly))
+    }
+
+    fn literal(&mut self, ty: &Type, item: fn(&mut Self, Scalar, usize) -> String) -> String {
+        // A long one of other items would be most of the program.
+        if self.one_in(3) || ty.sizes[0] > 20 {
+            return self.table(ty);
+        }
+        self.list(ty.cell, &ty.sizes, item)
     }
 
     /// An element or a row of an array in scope, or the whole of it, if one has the type.
@@ -69,6 +80,7 @@ impl Writer {
         let mut arrays = self.visible(|whole| {
             whole.cell == ty.cell && !whole.sizes.is_empty() && whole.sizes.ends_with(&ty.sizes)
         });
+        arrays.retain(|array| !array.ty.is_open || ty.is_open || ty.sizes.is_empty());
         arrays.retain(|array| array.is_writable || !must_be_writable);
         let array = self.pick_any(&arrays)?;
         let outer = &array.ty.sizes[..array.ty.sizes.len() - ty.sizes.len()];
@@ -189,12 +201,12 @@ impl Writer {
             (Scalar::Float, 1) => ("avg", cell),
             (Scalar::Int, 1) => ("len", cell),
             _ if cell == Scalar::Bool => {
-                let bools = self.array_type(cell);
+                let bools = Type { is_open: true, ..self.array_type(cell) };
                 return format!("{}({fold}({}))", ty.word(), self.typed(&bools, depth));
             }
             _ => (fold, ty),
         };
-        let array = self.array_type(cell);
+        let array = Type { is_open: true, ..self.array_type(cell) };
         format!("{name}({})", self.typed(&array, depth))
     }
 

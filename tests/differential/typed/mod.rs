@@ -2,6 +2,7 @@
 //!
 //! A failure is shrunk, and printed as a call of [`agree`] for `regressions.rs`.
 
+mod arrays;
 mod compare;
 mod expression;
 mod regressions;
@@ -28,6 +29,15 @@ const LONG: u64 = 40_000;
 fn programs_with_loops_arrays_and_functions() {
     let tally = search(0.25, SHORT, |writer| writer.program(4, |main| main.statements(5, 3)));
     tally.require(60, &["overflow", "by zero", "index", "whole", "for an int", "steps", "depth"]);
+}
+
+#[test]
+fn programs_with_array_inputs() {
+    let tally = search(0.15, SHORT, |writer| {
+        writer.has_array_inputs = true;
+        writer.program(3, |main| main.statements(4, 2))
+    });
+    tally.require(60, &["index", "interp", "empty", "steps"]);
 }
 
 #[test]
@@ -79,7 +89,7 @@ impl Tally {
             let causes: &[_] = match fault.kind {
                 ErrorKind::Arithmetic => &["overflow", "by zero", "whole", "for an int"],
                 ErrorKind::Limit => &["depth", "steps"],
-                ErrorKind::Index => &["index"],
+                ErrorKind::Index => &["interp", "empty", "index"],
                 ErrorKind::Interrupted => &["interrupted"],
                 _ => panic!("{fault:?} is no run-time error"),
             };

@@ -16,6 +16,9 @@ impl Writer {
     pub fn program(&mut self, functions: usize, main: fn(&mut Self) -> String) -> String {
         INPUTS.into_iter().for_each(|(name, ty)| self.declare(name, ty.into(), true));
         let mut parts = vec!["float x, y; int n, k; bool p".to_string()];
+        if self.has_array_inputs {
+            parts.extend(self.declare_array_inputs());
+        }
         if self.one_in(4) {
             // A constant that has been read is a variable like any other.
             parts.push("tau".into());
@@ -34,7 +37,10 @@ impl Writer {
         // Most of the state is a result, so that a wrong value anywhere shows.
         let has_arrays = self.one_in(4);
         for variable in self.visible(|_| true) {
-            match (variable.ty.sizes.is_empty() || has_arrays, self.one_in(5)) {
+            match (
+                variable.ty.sizes.is_empty() || (has_arrays && !variable.ty.is_open),
+                self.one_in(5),
+            ) {
                 (_, true) => {}
                 _ if self.has_few_ints && variable.ty.cell == Scalar::Int => {}
                 (true, _) => parts.push(variable.name),
@@ -71,7 +77,7 @@ impl Writer {
             .map(|number| Function {
                 name: format!("fun{number}"),
                 parameters: (0..self.pick(&[0, 1, 1, 2, 2, 3, 9]))
-                    .map(|_| self.any_type())
+                    .map(|_| self.parameter_type())
                     .collect(),
                 result: (!self.one_in(6)).then(|| self.scalar_type()),
                 is_recursive: recursive.contains(&number),
@@ -89,6 +95,11 @@ impl Writer {
         }
         (self.scopes[0], self.callable, self.inside) = (globals, all, None);
         definitions.join("; ")
+    }
+
+    fn parameter_type(&mut self) -> Type {
+        let ty = self.any_type();
+        Type { is_open: !ty.sizes.is_empty() && self.one_in(2), ..ty }
     }
 
     fn function(&mut self, function: &Function, cycle: &[Function]) -> String {
@@ -166,7 +177,8 @@ impl Writer {
     }
 
     fn declarator(&mut self, name: &str, ty: &Type) -> String {
-        let sizes: Vec<String> = ty.sizes.iter().map(|size| format!("[{size}]")).collect();
+        let size = |size: &usize| if ty.is_open { "[]".into() } else { format!("[{size}]") };
+        let sizes: Vec<String> = ty.sizes.iter().map(size).collect();
         let (word, sizes) = (ty.cell.word(), sizes.concat());
         if self.one_in(3) {
             format!("{word}{sizes} {name}")
@@ -178,10 +190,14 @@ impl Writer {
     fn declaration(&mut self) -> String {
         let (name, ty) = (self.free_name(), self.any_type());
         let mut text = self.declarator(&name, &ty);
-        if ty.sizes.is_empty() || !self.one_in(4) {
+        let is_table = !ty.sizes.is_empty() && self.one_in(4);
+        if is_table {
+            text += &format!(" = {}", self.table(&ty));
+        } else if ty.sizes.is_empty() || !self.one_in(4) {
             text += &format!(" = {}", self.value(&ty, 2));
         }
-        self.declare(&name, ty, true);
+        let is_writable = !is_table || self.one_in(4);
+        self.declare(&name, ty, is_writable);
         text
     }
 
@@ -209,11 +225,12 @@ impl Writer {
         let mut arrays = self.visible(|ty| !ty.sizes.is_empty());
         arrays.retain(|array| array.is_writable);
         let Some(array) = self.pick_any(&arrays) else { return self.assignment() };
-        let Type { cell, sizes } = array.ty;
+        let Type { cell, sizes, .. } = array.ty;
         let indices: Vec<String> = sizes.iter().map(|&size| self.index(size, 0)).collect();
         let outer = self.below(sizes.len() + 1);
         // The value is ready before the first read, so that the write alone comes between the two.
-        let (source, ty) = (self.fresh_name(), Type { cell, sizes: sizes[outer..].to_vec() });
+        let (source, ty) =
+            (self.fresh_name(), Type { cell, sizes: sizes[outer..].to_vec(), is_open: false });
         let value = self.list(cell, &ty.sizes, Self::fitting);
         let ready = format!("{} = {value}", self.declarator(&source, &ty));
         let write = format!("{}{} = {source}", array.name, indices[..outer].concat());

@@ -23,6 +23,8 @@ pub struct Type {
     pub cell: Scalar,
     /// Outermost first. A scalar has none.
     pub sizes: Vec<usize>,
+    /// Whether the program is not told the sizes. It then cannot copy such an array, or give it.
+    pub is_open: bool,
 }
 
 #[derive(Clone)]
@@ -59,6 +61,7 @@ pub struct Writer {
     /// In how many of 100 places it writes something that is likely to fail.
     pub risk: usize,
     pub has_effects: bool,
+    pub has_array_inputs: bool,
     /// Whether to do without loops and arrays, as a vector kernel must.
     pub is_flat: bool,
     /// A kernel also needs ints to be the same in all rows, and none to be a result.
@@ -78,7 +81,7 @@ impl Scalar {
 
 impl From<Scalar> for Type {
     fn from(cell: Scalar) -> Self {
-        Self { cell, sizes: Vec::new() }
+        Self { cell, sizes: Vec::new(), is_open: false }
     }
 }
 
@@ -93,6 +96,7 @@ impl Writer {
             written: Vec::new(),
             risk: 0,
             has_effects: false,
+            has_array_inputs: false,
             is_flat: false,
             has_few_ints: false,
             fresh: 0,
@@ -146,7 +150,7 @@ impl Writer {
                 _ => vec![self.pick(&[1, 2, 3, 3, 4, 5, 9, 17])],
             },
         };
-        Type { cell, sizes }
+        Type { cell, sizes, is_open: false }
     }
 
     pub fn any_type(&mut self) -> Type {
