@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use exprc_ast::Failure;
+use exprc_columns::Parameter;
 use exprc_interp::with_scratch;
 use exprc_jit::Direct;
 use exprc_math::{ArrayRef, Cell, Scalar};
@@ -57,8 +58,10 @@ impl Formula {
         let gives_floats = signature.outputs.iter().all(|output| output.ty() == Type::Float);
         let floats = (takes_floats && gives_floats)
             .then_some((signature.inputs.len(), signature.outputs.len()));
+        let scalars = signature.inputs.iter().enumerate().filter(|(_, input)| !input.is_array());
         let cell_types = exprc_columns::Signature {
-            inputs: signature.parameters.iter().copied().collect(),
+            inputs: scalars.map(|(input, it)| Parameter { input, ty: it.ty }).collect(),
+            arrays: signature.arrays.clone(),
             results: signature.outputs.iter().map(|output| output.cell).collect(),
             result_cells: signature.result_cells,
         };

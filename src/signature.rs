@@ -211,6 +211,11 @@ impl Input {
         self.span.is_some()
     }
 
+    #[inline]
+    pub(crate) fn is_array(&self) -> bool {
+        matches!(self.passed, Passed::Array(_))
+    }
+
     /// The cell for `value`, which is one element if the input is an array.
     #[inline]
     pub(crate) fn accept(&self, value: Scalar) -> Result<Cell, Error> {

@@ -17,6 +17,7 @@ mod library;
 mod listings;
 mod manual;
 mod objects;
+mod operands;
 mod pages;
 mod passes;
 mod plot;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use exprc_ir::Failure;
 use exprc_jit::Native;
 use exprc_kernel::{Element, Refusal};
-use exprc_math::{Cell, Fault, Limits, Scalar, Type};
+use exprc_math::{ArrayRef, ArrayShape, Cell, Fault, Limits, Scalar, Type};
 
 use crate::job::Job;
 use crate::plan::Plan;
@@ -20,6 +20,10 @@ pub struct Evaluator<'a> {
     pub backend: Backend<'a>,
     /// What it takes and gives.
     pub signature: &'a Signature,
+    /// The array inputs, which are the same for every row.
+    pub arrays: &'a [ArrayRef<'a>],
+    /// Their open sizes, which are the parameters after the other inputs.
+    pub sizes: &'a [Cell],
     /// Tells whether to stop.
     pub limits: &'a Limits,
     /// The most threads to use, where 0 means one a core.
@@ -45,22 +49,38 @@ pub enum Backend<'a> {
 
 /// A back end without native code.
 pub trait Interpreter: Sync {
-    /// Evaluates one row, with a cell for each input and [`Signature::result_cells`] for the results.
+    /// Evaluates one row, with a cell for each parameter and [`Signature::result_cells`] for the results.
     ///
     /// # Errors
     /// If the program fails.
-    fn run_row(&self, inputs: &[Cell], results: &mut [Cell]) -> Result<(), Failure>;
+    fn run_row(
+        &self,
+        inputs: &[Cell],
+        arrays: &[ArrayRef<'_>],
+        results: &mut [Cell],
+    ) -> Result<(), Failure>;
 }
 
 /// The types that a program takes and gives.
 #[derive(Debug)]
 pub struct Signature {
-    /// That of each input.
-    pub inputs: Short<Type>,
+    /// The inputs that take a value for each row. The operands of an evaluation are theirs.
+    pub inputs: Short<Parameter>,
+    /// What each of the other inputs must be.
+    pub arrays: Vec<ArrayShape>,
     /// That of each result, or of its cells if it is an array.
     pub results: Short<Type>,
     /// The cells that one row fills in: one for each result, then those of the arrays.
     pub result_cells: usize,
+}
+
+/// An input that is no array.
+#[derive(Clone, Copy, Debug)]
+pub struct Parameter {
+    /// Its number among all the inputs, arrays included.
+    pub input: usize,
+    /// Its type.
+    pub ty: Type,
 }
 
 /// Why an evaluation ended early.
@@ -105,14 +125,14 @@ pub enum NoKernel {
 }
 
 impl Evaluator<'_> {
-    /// Evaluates every row. There is an operand for each input, and an output for each result or
-    /// for the last alone.
+    /// Evaluates every row. There is an operand for each of [`Signature::inputs`], and an output
+    /// for each result or for the last alone.
     ///
     /// # Errors
     /// If a row fails. The rows before it are written, and later ones may be.
     ///
     /// # Panics
-    /// Unless the columns have one length.
+    /// Unless the columns have one length, and the arrays have their sizes.
     #[allow(unsafe_code)]
     pub fn run(&self, inputs: &[Operand<'_>], outputs: &mut [SliceMut<'_>]) -> Result<(), Stop> {
         let plan = self.plan(inputs, outputs);
@@ -144,7 +164,7 @@ impl Evaluator<'_> {
         outputs: &[SliceMut<'_>],
     ) -> Option<Arc<Plan>> {
         match self.backend {
-            Backend::Native(_, plans) => Some(plans.get(inputs, outputs)),
+            Backend::Native(_, plans) => Some(plans.get(inputs, self.sizes, outputs)),
             Backend::Interpreter(_) => None,
         }
     }

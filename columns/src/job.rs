@@ -11,7 +11,7 @@ use crate::element::{fit, may_round};
 use crate::plan::{Plan, Prelude, Work};
 use crate::records::{self, Records};
 use crate::slice::Field;
-use crate::{Cause, Evaluator, NoKernel, Operand, Short, SliceMut, Stop, threads};
+use crate::{Cause, Evaluator, NoKernel, Operand, Parameter, Short, SliceMut, Stop, threads};
 
 /// What a kernel without loops does between two polls, in rows times bytes of source: a few
 /// milliseconds.
@@ -37,7 +37,7 @@ pub(crate) struct Job<'a> {
     pub work: Work,
     /// Scalar code that takes the prelude's results, to use in place of the program's own.
     rest: Option<&'a Native>,
-    /// A cell for each input, filled in for the uniform ones, and then the prelude's results.
+    /// A cell for each parameter, filled in for the uniform ones, and then the prelude's results.
     cells: Short<Cell>,
     /// Whether a column may be rounded on its way to a float, and the caller wants to know.
     watches_rounding: bool,
@@ -57,7 +57,7 @@ impl<'a> Job<'a> {
             kernel: Err(NoKernel::Interpreted),
             work: Work::Calls,
             rest: None,
-            cells: Short::from_elem(Cell::default(), inputs.len()),
+            cells: Short::new(),
             watches_rounding: false,
         };
         job.take_uniforms(inputs)?;
@@ -75,29 +75,37 @@ impl<'a> Job<'a> {
         Ok(job)
     }
 
-    /// Fills in the cell of each input that is the same for every row.
+    /// Makes a cell for each parameter.
     #[inline]
     fn take_uniforms(&mut self, inputs: &[Operand<'_>]) -> Result<(), Stop> {
-        let types = &self.evaluator.signature.inputs;
-        for (input, (operand, &ty)) in inputs.iter().zip(types).enumerate() {
-            match *operand {
-                Operand::Scalar(value) => {
+        let Evaluator { signature, arrays, sizes, rounded, .. } = *self.evaluator;
+        assert_eq!(inputs.len(), signature.inputs.len());
+        for (operand, &Parameter { input, ty }) in inputs.iter().zip(&signature.inputs) {
+            let mut cell = [Cell::default()];
+            match operand {
+                &Operand::Scalar(value) => {
                     let unfit = Stop { cause: Cause::Unfit { input, value }, row: None };
-                    self.cells[input] = fit(value, ty).ok_or(unfit)?;
+                    cell[0] = fit(value, ty).ok_or(unfit)?;
+                }
+                Operand::Column(slice) if operand.varying().is_some() => {
+                    self.watches_rounding |= rounded.is_some() && may_round(slice.element(), ty);
                 }
                 Operand::Column(slice) => {
-                    let rounded = self.evaluator.rounded.filter(|_| may_round(slice.element(), ty));
-                    if operand.varying().is_some() {
-                        self.watches_rounding |= rounded.is_some();
-                        continue;
-                    }
-                    let field = Field { cells: &mut self.cells[input..], width: 1, ty };
+                    let field = Field { cells: &mut cell[..], width: 1, ty };
                     slice.load(0..1, field).map_err(|misfit| Stop::of_input(input, misfit))?;
-                    if let Some(rounded) = rounded {
+                    if let Some(rounded) = rounded.filter(|_| may_round(slice.element(), ty)) {
                         rounded.check(input, || slice.has_inexact(0..1));
                     }
                 }
             }
+            self.cells.push(cell[0]);
+        }
+        for &size in sizes {
+            self.cells.push(size);
+        }
+        // Native code checks its indices against these sizes.
+        for (number, shape) in signature.arrays.iter().enumerate() {
+            assert!(shape.holds(arrays[number], &self.cells), "an array does not have its sizes");
         }
         Ok(())
     }
@@ -107,7 +115,7 @@ impl<'a> Job<'a> {
         let inputs = self.cells.len();
         self.cells.resize(inputs + prelude.results, Cell::default());
         let (scalars, results) = self.cells.split_at_mut(inputs);
-        prelude.vm.run(scalars, &[], results).map_err(NoKernel::PreludeFails)
+        prelude.vm.run(scalars, self.evaluator.arrays, results).map_err(NoKernel::PreludeFails)
     }
 
     /// The most rows to evaluate between two polls.
@@ -186,8 +194,12 @@ impl<'a> Job<'a> {
             assert!(rows.end <= slice.rows());
             streams.push(slice.stream_from(rows.start));
         }
-        let arguments =
-            Arguments { streams: &streams, cells: &self.cells, arrays: &[], rows: rows.len() };
+        let arguments = Arguments {
+            streams: &streams,
+            cells: &self.cells,
+            arrays: self.evaluator.arrays,
+            rows: rows.len(),
+        };
         let fall_back = |left_over: Range<usize>| {
             let left_over = rows.start + left_over.start..rows.start + left_over.end;
             // SAFETY: These are among the caller's rows.
@@ -227,8 +239,9 @@ impl<'a> Job<'a> {
         let Some(rounded) = self.evaluator.rounded.filter(|_| self.watches_rounding) else {
             return;
         };
-        let types = &self.evaluator.signature.inputs;
-        for (input, (operand, &ty)) in inputs.iter().zip(types).enumerate() {
+        for (operand, &Parameter { input, ty }) in
+            inputs.iter().zip(&self.evaluator.signature.inputs)
+        {
             if let Some(slice) = operand.varying()
                 && may_round(slice.element(), ty)
             {

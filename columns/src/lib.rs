@@ -22,17 +22,21 @@ mod records;
 mod route;
 mod slice;
 mod sweep;
+mod table;
 mod threads;
 mod view;
 
 pub use buffer::encode;
 pub use element::{Primitive, fit, is_exact_as_float};
-pub use evaluator::{Backend, Cause, Evaluator, Interpreter, NoKernel, Rounded, Signature, Stop};
+pub use evaluator::{
+    Backend, Cause, Evaluator, Interpreter, NoKernel, Parameter, Rounded, Signature, Stop,
+};
 pub use exprc_kernel::{Class, Element};
 pub use job::rows_on_scalar_code;
 pub use plan::Plans;
 pub use slice::{Operand, Slice, SliceMut};
 pub use sweep::{Source, Sweep, Target};
+pub use table::convert;
 pub use view::{Order, Storage, View, broadcast};
 
 /// A list with an entry for each column, which is seldom long enough to allocate.

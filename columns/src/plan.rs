@@ -8,11 +8,14 @@ use exprc_interp::Vm;
 use exprc_ir::{Code, Function, Inst, hoist};
 use exprc_jit::{Kernel, Native, Width};
 use exprc_kernel::{Input, Shape, Vectorized, vectorize};
+use exprc_math::Cell;
 
 use crate::{NoKernel, Operand, SliceMut};
 
 /// How many plans a program keeps.
 const MAX_PLANS: usize = 32;
+/// An array's size up to this is compiled into the kernel, so that loops over it unroll.
+const MAX_KNOWN_SIZE: i64 = 16;
 
 /// The plans of one program.
 pub struct Plans {
@@ -61,17 +64,27 @@ impl Plans {
     }
 
     /// The plan for these operands. There is an output for each result, or for the last alone.
-    pub(crate) fn get(&self, inputs: &[Operand<'_>], outputs: &[SliceMut<'_>]) -> Arc<Plan> {
-        let inputs = || inputs.iter().map(Operand::shape);
+    pub(crate) fn get(
+        &self,
+        inputs: &[Operand<'_>],
+        sizes: &[Cell],
+        outputs: &[SliceMut<'_>],
+    ) -> Arc<Plan> {
+        let columns = || inputs.iter().map(Operand::shape);
+        let sizes = || sizes.iter().copied().map(size_shape);
         let outputs = || outputs.iter().map(|output| output.as_slice().layout());
         for plan in self.made().iter() {
-            let shape = &plan.shape;
-            if is_same(&shape.outputs, outputs()) && is_same(&shape.inputs, inputs()) {
+            let (known_columns, known_sizes) = plan.shape.inputs.split_at(inputs.len());
+            if is_same(&plan.shape.outputs, outputs())
+                && is_same(known_columns, columns())
+                && is_same(known_sizes, sizes())
+            {
                 return plan.clone();
             }
         }
         // Compiling outside the lock lets other threads use the plans that there are.
-        let shape = Shape { inputs: inputs().collect(), outputs: outputs().collect() };
+        let shape =
+            Shape { inputs: columns().chain(sizes()).collect(), outputs: outputs().collect() };
         let plan = Arc::new(self.make(shape));
         let mut made = self.made();
         if made.len() == MAX_PLANS {
@@ -116,17 +129,19 @@ impl Plans {
     fn with_kernel(&self, code: &Code, shape: &Shape) -> Result<Plan, NoKernel> {
         let width = self.width.ok_or(NoKernel::SimdOff)?;
         let Vectorized { prelude, body } = vectorize(code, shape).map_err(NoKernel::Refused)?;
-        let work = if calls_host(code) {
-            Work::Calls
-        } else if body.has_loops() {
-            Work::Loops
-        } else {
-            Work::Straight
+        let work = match body.has_loops() {
+            false => Work::Straight,
+            true if calls_host(code) => Work::Calls,
+            true => Work::Loops,
         };
         let kernel = Kernel::new(body, width).map_err(|_| NoKernel::Unavailable)?;
         let prelude = prelude.as_ref().map(Prelude::new);
         Ok(Plan { shape: shape.clone(), prelude, kernel: Ok(kernel), work, rest: None })
     }
+}
+
+fn size_shape(size: Cell) -> Input {
+    if size.int() <= MAX_KNOWN_SIZE { Input::Known(size) } else { Input::Uniform }
 }
 
 #[inline]

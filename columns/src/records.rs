@@ -13,12 +13,11 @@
 use std::ops::Range;
 
 use exprc_interp::with_scratch;
-use exprc_ir::Failure;
 use exprc_jit::Native;
 use exprc_math::Cell;
 
 use crate::slice::Field;
-use crate::{Backend, Cause, Evaluator, Operand, SliceMut, Stop};
+use crate::{Backend, Cause, Evaluator, Operand, Parameter, SliceMut, Stop};
 
 /// The most rows of a block, and about the most cells of its records.
 pub(crate) const BLOCK_ROWS: usize = 64;
@@ -38,7 +37,7 @@ pub(crate) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    /// For the last `wanted` results. `cells` has one for each input, and if there is `rest`, the
+    /// For the last `wanted` results. `cells` has one for each parameter, and if there is `rest`, the
     /// further ones that it takes.
     pub fn new(
         evaluator: &'a Evaluator<'a>,
@@ -58,7 +57,7 @@ impl<'a> Records<'a> {
             };
         }
         let signature = evaluator.signature;
-        let inputs = signature.inputs.len();
+        let inputs = signature.inputs.len() + evaluator.sizes.len();
         Self {
             evaluator,
             rest,
@@ -110,10 +109,12 @@ impl<'a> Records<'a> {
 
     /// Copies the block's rows of each column to the records.
     fn fill(&self, inputs: &[Operand<'_>], block: &mut Block, records: &mut [Cell]) {
-        let types = &self.evaluator.signature.inputs;
-        for (input, (operand, &ty)) in inputs.iter().zip(types).enumerate() {
+        let parameters = &self.evaluator.signature.inputs;
+        for (place, (operand, &Parameter { input, ty })) in
+            inputs.iter().zip(parameters).enumerate()
+        {
             let Some(slice) = operand.varying() else { continue };
-            let field = Field { cells: &mut records[input..], width: self.width, ty };
+            let field = Field { cells: &mut records[place..], width: self.width, ty };
             if let Err(misfit) = slice.load(block.rows.clone(), field) {
                 block.cut(Stop::of_input(input, misfit));
             }
@@ -123,32 +124,26 @@ impl<'a> Records<'a> {
     /// Sets the results of each of the block's records from its arguments.
     fn evaluate(&self, block: &mut Block, records: &mut [Cell]) {
         let records = &mut records[..block.rows.len() * self.width];
+        let arrays = self.evaluator.arrays;
         let outcome = match (self.rest, self.evaluator.backend) {
             (Some(native), _) | (None, Backend::Native(native, _)) => {
-                with_scratch(native.memory(), |memory| {
-                    self.for_each(records, |cells, results| native.run(cells, &[], results, memory))
+                // SAFETY: The sizes are among the arguments that every record was given.
+                with_scratch(native.memory(), |memory| unsafe {
+                    native.run_records(records, arrays, memory)
                 })
             }
             (None, Backend::Interpreter(interpreter)) => {
-                self.for_each(records, |cells, results| interpreter.run_row(cells, results))
+                records.chunks_exact_mut(self.width).enumerate().try_for_each(|(done, record)| {
+                    let (arguments, results) = record.split_at_mut(self.arguments.len());
+                    interpreter
+                        .run_row(arguments, arrays, results)
+                        .map_err(|failure| (done, failure))
+                })
             }
         };
         if let Err((done, failure)) = outcome {
             block.cut(Stop::at_row(block.rows.start + done, Cause::Failed(failure)));
         }
-    }
-
-    /// An error has the number of records before the one that failed.
-    fn for_each(
-        &self,
-        records: &mut [Cell],
-        mut run_row: impl FnMut(&[Cell], &mut [Cell]) -> Result<(), Failure>,
-    ) -> Result<(), (usize, Failure)> {
-        for (done, record) in records.chunks_exact_mut(self.width).enumerate() {
-            let (arguments, results) = record.split_at_mut(self.arguments.len());
-            run_row(arguments, results).map_err(|failure| (done, failure))?;
-        }
-        Ok(())
     }
 
     /// Copies the wanted results of the records to the block's rows.

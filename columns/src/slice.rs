@@ -267,6 +267,7 @@ fn load<T: Stored>(
     to: Field<&mut [Cell]>,
 ) -> Result<(), Misfit> {
     let first = rows.start;
+    assert!(has_room(to.cells, to.width, rows.len()));
     with_constant(
         to.ty,
         #[inline(always)]
@@ -275,7 +276,9 @@ fn load<T: Stored>(
                 // SAFETY: The element is readable, and any bits are a `T`.
                 let value = unsafe { place.read_unaligned() }.widen(ty);
                 let cell = value.and_then(|value| fit(value, ty));
-                to.cells[done * to.width] = cell.ok_or(Misfit { row: first + done, value })?;
+                let cell = cell.ok_or(Misfit { row: first + done, value })?;
+                // SAFETY: The field has a cell for each row.
+                *unsafe { to.cells.get_unchecked_mut(done * to.width) } = cell;
             }
             Ok(())
         },
@@ -290,12 +293,15 @@ unsafe fn store<T: Stored>(
     from: Field<&[Cell]>,
 ) -> Result<(), (usize, Scalar)> {
     let first = rows.start;
+    assert!(has_room(from.cells, from.width, rows.len()));
     with_constant(
         from.ty,
         #[inline(always)]
         |ty| {
             for (done, place) in to.0.places::<T>(rows).enumerate() {
-                let value = Scalar { ty, cell: from.cells[done * from.width] };
+                // SAFETY: The field has a cell for each row.
+                let value =
+                    Scalar { ty, cell: *unsafe { from.cells.get_unchecked(done * from.width) } };
                 let element = T::narrow(value).ok_or((first + done, value))?;
                 // SAFETY: The element is writable, and this thread has it alone.
                 unsafe { place.write_unaligned(element) };
@@ -303,6 +309,11 @@ unsafe fn store<T: Stored>(
             Ok(())
         },
     )
+}
+
+/// Whether a field of that width has so many cells. Asking once takes half the work out of a loop.
+fn has_room(cells: &[Cell], width: usize, rows: usize) -> bool {
+    rows == 0 || (rows - 1).saturating_mul(width) < cells.len()
 }
 
 /// Has `work` compiled once for each type, so that its loop does not ask which it is.

@@ -138,13 +138,7 @@ impl Native {
                 // in its memory and in tables whose sizes have just been checked, and calls the
                 // host functions that it was compiled with.
                 let header = unsafe {
-                    header.write(Header {
-                        site: 0,
-                        detail: Cell(0),
-                        length: 0,
-                        fuel: fuel as i64,
-                        state: (&raw mut state).cast(),
-                    });
+                    header.write(Header { fuel: fuel as i64, ..Header::new(&raw mut state) });
                     entry(inputs.as_ptr(), results.as_mut_ptr(), header, fuel);
                     &*header
                 };
@@ -153,6 +147,53 @@ impl Native {
                 }
                 state.fuel.portion = header.fuel as u64;
                 Ok(state.fuel.spent())
+            }
+        })
+    }
+
+    /// As [`Native::run`] for each of some records that lie side by side, with all that they have
+    /// in common done once. A record has the parameters, and then room for the results. An error has
+    /// the number of the first that fails.
+    ///
+    /// # Safety
+    /// The sizes of the arrays must be the same in every record.
+    pub unsafe fn run_records(
+        &self,
+        records: &mut [Cell],
+        arrays: &[ArrayRef<'_>],
+        memory: &mut [Cell],
+    ) -> Result<(), (usize, Failure)> {
+        let [taken, given, cells] = self.sizes;
+        assert!(given > 0 && memory.len() == cells);
+        let Some(first) = records.get(..taken + given) else { return Ok(()) };
+        self.enter_arrays(first, arrays, memory);
+        let records = records.chunks_exact_mut(taken + given).map(<[Cell]>::as_mut_ptr);
+        self.image.executable.with_stack(|| match self.entry {
+            Entry::Direct(entry) => {
+                for record in records {
+                    // SAFETY: As in `run_counted`, and the result's cell is in the record.
+                    unsafe { record.add(taken).write(entry(record).into()) };
+                }
+                Ok(())
+            }
+            Entry::General(entry) => {
+                let mut state = State::new(&self.hosts, &self.limits);
+                let full = state.fuel.clone();
+                let shared = &raw mut state;
+                let header = memory.as_mut_ptr().cast::<Header>();
+                // SAFETY: As in `run_counted`. A row that succeeds leaves nothing in the header or
+                // the state that the next one reads, but for the fuel.
+                unsafe {
+                    header.write(Header::new(shared));
+                    for (number, record) in records.enumerate() {
+                        (*shared).fuel = full.clone();
+                        entry(record, record.add(taken), header, full.portion);
+                        if (*header).site != 0 {
+                            return Err((number, self.failure(&*header, state)));
+                        }
+                    }
+                }
+                Ok(())
             }
         })
     }

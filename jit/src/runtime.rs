@@ -24,6 +24,13 @@ pub(crate) struct Header {
     pub state: *mut (),
 }
 
+impl Header {
+    #[inline]
+    pub fn new(state: *mut State<'_>) -> Self {
+        Self { site: 0, detail: Cell(0), length: 0, fuel: 0, state: state.cast() }
+    }
+}
+
 /// Why a function of an object file failed. The numbers never change.
 #[derive(Clone, Copy)]
 #[allow(missing_docs)]

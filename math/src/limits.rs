@@ -34,6 +34,7 @@ pub struct Limits {
 }
 
 /// The steps that one evaluation has left. They are handed out in portions, with a poll between.
+#[derive(Clone)]
 pub struct Fuel<'a> {
     limits: &'a Limits,
     reserve: u64,

@@ -78,8 +78,9 @@ def _compile(
     fast_math: bool = False,
     max_steps: int = _MAX_STEPS,
     dtype: object = None,
+    finds_more: bool = False,
 ) -> Formula:
-    """As `compile`, with no warnings."""
+    """As `compile`, with no warnings. With `finds_more`, the source may read further inputs."""
     if not isinstance(fast_math, bool | _numpy.bool_):
         raise _error(f"fast_math must be True or False, and not {fast_math!r}")
     options = {
@@ -89,8 +90,9 @@ def _compile(
         "fast_math": bool(fast_math),
         "max_steps": _count("max_steps", max_steps),
     }
-    names = None if inputs is None else _inputs(inputs)
-    return _compile_formula(_text("the source", source), names, options, dtype)
+    names = [] if inputs is None else _inputs(inputs)
+    finds_more = finds_more or inputs is None
+    return _compile_formula(_text("the source", source), names, finds_more, options, dtype)
 
 
 def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any) -> Any:
@@ -103,6 +105,9 @@ def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any
     names = _names(data)
     shadowed = tuple([name for name in _CONSTANTS if name in values or name in names])
     formula = _cached(source if type(source) is str else _text("the source", source), shadowed)
+    if formula._optional:
+        arrays = [name for name in formula._optional if name in values or name in names]
+        formula = _cached(formula.source, (*shadowed, *arrays))
     if formula._warnings:
         _warn(formula)
     inputs = formula.inputs
@@ -149,16 +154,14 @@ def _is_data(value: object) -> bool:
     return is_array or isinstance(value, numbers.Number | list)
 
 
-def _compile_shadowing(source: str, shadowed: tuple[str, ...]) -> Formula:
-    formula = _compile(source)
-    if not shadowed:
-        return formula
-    used = _compile(source, {*formula.inputs, *shadowed}, backend="tree")._used
-    extra = [name for name in shadowed if name in used and name not in formula.inputs]
-    return _compile(source, [*formula.inputs, *extra]) if extra else formula
+def _compile_given(source: str, given: tuple[str, ...]) -> Formula:
+    """Compile, with those of the `given` names that the source reads among the inputs."""
+    formula = _compile(source, given, finds_more=True)
+    used = [name for name in given if name in formula._used]
+    return formula if len(used) == len(given) else _compile(source, used, finds_more=True)
 
 
-_cached: Callable[[str, tuple[str, ...]], Formula] = functools.lru_cache(256)(_compile_shadowing)
+_cached: Callable[[str, tuple[str, ...]], Formula] = functools.lru_cache(256)(_compile_given)
 
 
 def _names(data: Any) -> Any:

@@ -1,7 +1,7 @@
 //! What callers pass: which value is whose, and whether it is a number or an array.
 
-use exprc::internal::columns::{Class, Element, Storage, View, is_exact_as_float};
-use exprc::{Input, Type, Value};
+use exprc::internal::columns::{Class, Element, Storage, Type, View, cell_type, is_exact_as_float};
+use exprc::{Input, Value};
 use numpy::{
     PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyUntypedArray,
     PyUntypedArrayMethods,
@@ -11,11 +11,15 @@ use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString, PyTuple};
 
+use crate::tables::Table;
 use crate::{Short, error};
 
 pub enum Operand<'py> {
     Scalar(Value),
+    /// A value for each element.
     Array(Array<'py>),
+    /// The whole value of an array input.
+    Table(Box<Table<'py>>),
 }
 
 /// An array whose elements can be converted.
@@ -98,7 +102,7 @@ impl<'py> Operand<'py> {
         } else {
             let array = to_array(value, what)?;
             if has_rounded_ints(value, &array)? {
-                if input.ty() == Type::Int {
+                if cell_type(input) == Type::Int {
                     let message = format!(
                         "{} has an int that NumPy rounds to a float: pass an array of int64",
                         what()
@@ -126,13 +130,13 @@ fn from_int(input: &Input, value: &Object<'_>, rounded: &dyn Fn()) -> PyResult<V
     };
     match value.extract::<i64>() {
         Ok(n) => {
-            if !is_exact_as_float(n.unsigned_abs()) && input.ty() == Type::Float {
+            if !is_exact_as_float(n.unsigned_abs()) && cell_type(input) == Type::Float {
                 rounded();
             }
             Ok(Value::Int(n))
         }
         // As a float, one just below the range would round into it.
-        Err(_) if input.ty() == Type::Int => Err(too_large("an int")),
+        Err(_) if cell_type(input) == Type::Int => Err(too_large("an int")),
         Err(_) => {
             let float: f64 = value.extract().map_err(|_| too_large("a float"))?;
             if value.ne(float)? {

@@ -2,8 +2,8 @@
 
 use exprc::Value;
 use exprc::internal::columns::{
-    self, Cause, Evaluator, Order, Rounded, Scalar, Slice, SliceMut, Source, Stop, Sweep, Target,
-    View,
+    self, Arrays, Cause, Evaluator, Order, Rounded, Scalar, Slice, SliceMut, Source, Stop, Sweep,
+    Target, View,
 };
 use numpy::PyUntypedArrayMethods;
 use pyo3::prelude::*;
@@ -14,7 +14,7 @@ use crate::call::Call;
 use crate::explanation::Explanation;
 use crate::formula::Formula;
 use crate::outputs::{self, Out, Output};
-use crate::{Short, error, signals};
+use crate::{Short, error, signals, tables};
 
 /// Fewer rows of a plain formula are done before another thread could use the GIL.
 const WORTH_RELEASING: usize = 512;
@@ -46,11 +46,13 @@ pub fn evaluate_plain<'py>(
         inputs.push(match operand {
             Operand::Scalar(value) => columns::Operand::Scalar(scalar(value)),
             Operand::Array(array) => columns::Operand::Column(slice(array)),
+            Operand::Table(_) => continue,
         });
     }
     // SAFETY: Nothing else has the new array.
     let out = unsafe { SliceMut::assume_writable(slice(&result.array)) };
-    let evaluate = || evaluator(formula, rounded).run(&inputs, &mut [out]);
+    let tables = tables::bind(call, operands)?;
+    let evaluate = || evaluator(formula, &tables, rounded).run(&inputs, &mut [out]);
     match signals::run(py, formula.may_loop || rows >= WORTH_RELEASING, evaluate)? {
         Ok(()) => result.finish().map(Some),
         Err(stop) => Err(raise(call, stop, result.array.object.shape(), Order::RowMajor)),
@@ -67,9 +69,16 @@ pub fn evaluate<'py>(
     let given = outputs::given(&formula.keys, out)?;
     let shape = broadcast(call, &operands, &given)?;
     let order = order(&shape, &operands, &given);
+    for operand in &mut operands {
+        if let Operand::Table(table) = operand {
+            table.keep_apart(&given)?;
+        }
+    }
     let outputs = outputs(call, given, &shape, order)?;
 
-    if !shape.contains(&0) && !outputs.is_empty() {
+    if shape.contains(&0) || outputs.is_empty() {
+        tables::bind(call, &operands)?;
+    } else {
         check_results(call)?;
         // An input that no order of the blocks keeps from being overwritten is replaced by a copy.
         let sweep = loop {
@@ -84,14 +93,19 @@ pub fn evaluate<'py>(
             if tangled.is_empty() {
                 break sweep;
             }
-            for place in tangled {
-                if let Operand::Array(array) = &mut operands[place] {
+            let sources =
+                operands.iter_mut().filter(|operand| !matches!(operand, Operand::Table(_)));
+            for (place, operand) in sources.enumerate() {
+                if let Operand::Array(array) = operand
+                    && tangled.contains(&place)
+                {
                     array.object = array.object.call_method1("copy", ("K",))?.cast_into()?;
                 }
             }
         };
         let may_be_long = formula.may_loop || sweep.rows() >= WORTH_RELEASING;
-        signals::run(py, may_be_long, || sweep.run(&evaluator(formula, rounded)))?
+        let tables = tables::bind(call, &operands)?;
+        signals::run(py, may_be_long, || sweep.run(&evaluator(formula, &tables, rounded)))?
             .map_err(|stop| raise(call, stop, &shape, order))?;
     }
     outputs.into_iter().map(Output::finish).collect()
@@ -106,6 +120,7 @@ pub fn explain<'py>(
     let Call { py, formula, .. } = *call;
     let given = outputs::given(&formula.keys, out)?;
     let shape = broadcast(call, operands, &given)?;
+    let tables = tables::bind(call, operands)?;
     if shape.is_empty() && out.is_none() {
         return Ok(Explanation::without_rows("every input is a single value"));
     }
@@ -130,14 +145,18 @@ pub fn explain<'py>(
     }
     // SAFETY: The arrays outlive the sweep, which is never run.
     let sweep = unsafe { Sweep::new(&shape, order, sources(operands, &shape)?, targets) };
-    match py.detach(|| sweep.explain(&columns::evaluator(&formula.inner))) {
+    match py.detach(|| sweep.explain(&columns::evaluator(&formula.inner, &tables))) {
         Ok(kernel) => Ok(columns::explanation(&formula.inner, kernel).into()),
         Err(stop) => Err(raise(call, stop, &shape, order)),
     }
 }
 
-fn evaluator<'a>(formula: &'a Formula, rounded: &'a Rounded) -> Evaluator<'a> {
-    Evaluator { rounded: Some(rounded), ..columns::evaluator(&formula.inner) }
+fn evaluator<'a>(
+    formula: &'a Formula,
+    tables: &'a Arrays<'_>,
+    rounded: &'a Rounded,
+) -> Evaluator<'a> {
+    Evaluator { rounded: Some(rounded), ..columns::evaluator(&formula.inner, tables) }
 }
 
 fn check_results(call: &Call<'_, '_>) -> PyResult<()> {
@@ -184,12 +203,13 @@ fn sources(operands: &[Operand<'_>], shape: &[usize]) -> PyResult<Short<Source>>
         sources.push(match operand {
             Operand::Scalar(value) => Source::Scalar(scalar(value)),
             Operand::Array(array) => Source::Array(view(array, shape)?),
+            Operand::Table(_) => continue,
         });
     }
     Ok(sources)
 }
 
-fn view(array: &Array<'_>, shape: &[usize]) -> PyResult<View> {
+pub fn view(array: &Array<'_>, shape: &[usize]) -> PyResult<View> {
     let changed = || "an array changed its shape during the call".into();
     array.view(shape).ok_or_else(|| error::argument(array.object.py(), changed()))
 }
@@ -229,7 +249,7 @@ pub fn broadcast<'py>(
 
 /// The exception for an evaluation that stopped, with the index of its row.
 #[cold]
-fn raise(call: &Call<'_, '_>, stop: Stop, shape: &[usize], order: Order) -> PyErr {
+pub fn raise(call: &Call<'_, '_>, stop: Stop, shape: &[usize], order: Order) -> PyErr {
     let Call { py, formula, .. } = *call;
     let index = stop.row.map(|row| order.index(row, shape));
     let index = index.as_deref();

@@ -1,7 +1,7 @@
 //! One call of a formula: the way that its arguments take, and the form of its results.
 
-use exprc::Value;
-use exprc::internal::columns::{self, Rounded};
+use exprc::internal::columns::{self, Parameter, Rounded};
+use exprc::{Argument, Value};
 use numpy::{PyArray1, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -10,6 +10,7 @@ use pyo3::types::PyDict;
 use crate::arguments::Operand;
 use crate::formula::Formula;
 use crate::outputs::{self, Dtypes};
+use crate::tables::Table;
 use crate::{Short, arrays, error, signals};
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -105,21 +106,45 @@ impl<'a, 'py> Call<'a, 'py> {
 
     fn operand(&self, input: usize, value: &Object<'py>) -> PyResult<Operand<'py>> {
         let rounded = || self.rounded.check(input, || true);
-        Operand::new(&self.formula.inner.inputs()[input], value, &rounded)
-    }
-
-    fn evaluate_once(&self, operands: Short<Operand<'py>>) -> PyResult<Short<Object<'py>>> {
-        let Self { py, formula, .. } = *self;
-        let mut values = Short::new();
-        for (input, mut operand) in operands.into_iter().enumerate() {
-            if let Operand::Array(array) = &operand {
-                operand = self.operand(input, &array.object.call_method0("item")?)?;
+        let declared = &self.formula.inner.inputs()[input];
+        let operand = Operand::new(declared, value, &rounded)?;
+        if !columns::is_array(declared) {
+            return Ok(operand);
+        }
+        match operand {
+            Operand::Array(array) if array.object.ndim() > 0 => {
+                let parameter = Parameter { input, ty: columns::cell_type(declared) };
+                Ok(Operand::Table(Box::new(Table::new(self, parameter, array)?)))
             }
-            if let Operand::Scalar(value) = operand {
-                values.push(value);
+            _ => {
+                let message = format!(
+                    "the input `{}` has type {}, which cannot hold the single value {value}",
+                    declared.name(),
+                    declared.ty()
+                );
+                Err(error::argument(self.py, message))
             }
         }
-        let results = signals::run(py, formula.may_loop, || formula.inner.eval_all(&values))?;
+    }
+
+    /// No operand has more than one element, unless it is a table.
+    fn evaluate_once(&self, operands: Short<Operand<'py>>) -> PyResult<Short<Object<'py>>> {
+        let Self { py, formula, .. } = *self;
+        let mut arguments = columns::Short::new();
+        for (input, operand) in operands.iter().enumerate() {
+            arguments.push(match operand {
+                Operand::Scalar(value) => argument(value),
+                Operand::Table(table) => table.borrow().into(),
+                Operand::Array(array) => {
+                    match self.operand(input, &array.object.call_method0("item")?)? {
+                        Operand::Scalar(value) => argument(&value),
+                        _ => unreachable!("an element of an array of numbers is a number"),
+                    }
+                }
+            });
+        }
+        let results =
+            signals::run(py, formula.may_loop, || formula.inner.eval_all_with(&arguments))?;
         let results = results.map_err(|cause| error::convert(py, &cause, None))?;
         let convert = |(place, value): (usize, &Value)| match (self.dtypes.get(py, place), value) {
             (Some(dtype), _) => outputs::stored(&formula.keys[place], value, dtype),
@@ -129,6 +154,15 @@ impl<'a, 'py> Call<'a, 'py> {
             (None, _) => to_python(py, value),
         };
         results.iter().enumerate().map(convert).collect()
+    }
+}
+
+fn argument(value: &Value) -> Argument<'static> {
+    match *value {
+        Value::Float(x) => x.into(),
+        Value::Int(n) => n.into(),
+        Value::Bool(truth) => truth.into(),
+        _ => unreachable!("a scalar operand is a number or a bool"),
     }
 }
 

@@ -39,18 +39,20 @@ pub struct Formula {
     gradient: OnceLock<Box<Formula>>,
 }
 
+/// With `finds_more`, any other name that the source reads is a further input.
 #[pyfunction]
 pub fn compile_formula(
     py: Python<'_>,
     source: &str,
-    inputs: Option<Vec<String>>,
+    inputs: Vec<String>,
+    finds_more: bool,
     options: Options,
     dtype: &Bound<'_, PyAny>,
 ) -> PyResult<Formula> {
     let compiler = options.compiler(py)?;
     let compile = || {
-        let names: Vec<&str> = inputs.iter().flatten().map(String::as_str).collect();
-        let unknown = if inputs.is_some() { Unknown::Error } else { Unknown::Input };
+        let names: Vec<&str> = inputs.iter().map(String::as_str).collect();
+        let unknown = if finds_more { Unknown::Input } else { Unknown::Error };
         let environment = Environment { inputs: &names, unknown, ..Environment::default() };
         let checked = Checked::new(&compiler, source, environment)?;
         checked.refuse_reductions(Rows::Arrays)?;
@@ -95,6 +97,12 @@ impl Formula {
             .filter(|input| input.is_used())
             .map(|input| input.name())
             .collect()
+    }
+
+    /// The arrays that are zeros, and would be inputs if they were given.
+    #[getter(_optional)]
+    fn optional(&self) -> Vec<&str> {
+        self.checked.optional_inputs().collect()
     }
 
     /// The text, line and column of each warning.

@@ -9,6 +9,7 @@ mod formula;
 mod options;
 mod outputs;
 mod signals;
+mod tables;
 
 use pyo3::prelude::*;
 

@@ -64,3 +64,10 @@ def test_an_error_comes_back_whole(client):
     with pytest.raises(exprc.Error, match="7 // n") as caught:
         client.submit(exprc.compile("int n; 7 // n"), np.array([1, 0])).result()
     assert (caught.value.kind, caught.value.index) == ("arithmetic", (1,))
+
+
+def test_a_table_and_a_dtype_reach_every_block(client, rng):
+    f = exprc.compile("interp(x, xs, ys)", threads=1, dtype="f4")
+    x, xs, ys = rng.random(1000), np.linspace(0, 1, 30), rng.random(30)
+    lazy = da.map_blocks(f, da.from_array(x, chunks=300), xs=xs, ys=ys, dtype="f4")
+    assert_same(lazy.compute(), f(x, xs, ys))

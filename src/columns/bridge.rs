@@ -3,15 +3,38 @@
 
 use exprc_ast::Failure;
 use exprc_columns::{Backend, Cause, Evaluator, Interpreter, Stop};
-use exprc_math::{Cell, Fault};
+use exprc_math::{ArrayRef, Cell, Fault};
 use exprc_source::{Level, Problem, quote};
 
 use crate::engine::Engine;
-use crate::{Diagnostic, Error, ErrorKind, Formula};
+use crate::{Array, Diagnostic, Error, ErrorKind, Formula, Input};
+
+/// The array inputs of one evaluation.
+#[derive(Default)]
+pub struct Arrays<'a> {
+    cells: Vec<ArrayRef<'a>>,
+    /// A cell for each parameter, set for the open sizes. It is empty while there are no arrays.
+    parameters: Vec<Cell>,
+}
+
+impl<'a> Arrays<'a> {
+    /// Takes the value of `input`, which is the next of the formula's inputs that is an array.
+    pub fn push(
+        &mut self,
+        formula: &Formula,
+        input: &Input,
+        array: Array<'a>,
+    ) -> Result<(), Error> {
+        let signature = &formula.shared.signature;
+        self.parameters.resize(signature.parameters.len(), Cell::default());
+        self.cells.push(signature.bind(input, array, &mut self.parameters)?);
+        Ok(())
+    }
+}
 
 /// What runs the formula over columns.
 #[inline]
-pub fn evaluator(formula: &Formula) -> Evaluator<'_> {
+pub fn evaluator<'a>(formula: &'a Formula, arrays: &'a Arrays<'_>) -> Evaluator<'a> {
     let shared = &*formula.shared;
     Evaluator {
         backend: match &shared.engine {
@@ -19,6 +42,8 @@ pub fn evaluator(formula: &Formula) -> Evaluator<'_> {
             engine => Backend::Interpreter(engine),
         },
         signature: &shared.cell_types,
+        arrays: &arrays.cells,
+        sizes: arrays.parameters.get(shared.cell_types.inputs.len()..).unwrap_or_default(),
         limits: &shared.options.limits,
         threads: shared.options.threads,
         source_size: formula.source().len(),
@@ -51,16 +76,23 @@ pub fn rounding_warning(formula: &Formula, input: usize) -> Option<Diagnostic> {
     let input = &formula.inputs()[input];
     let span = input.span?;
     let message = format!("an int given for {} is rounded to a float", quote(input.name()));
+    let ty = input.ty().to_string();
+    let sizes = ty.trim_start_matches("float");
+    let name = &formula.source()[span.range()];
     let help = format!(
-        "to keep every digit, declare it: `int {}`. If rounding is meant, pass floats",
-        &formula.source()[span.range()]
+        "to keep every digit, declare it: `int {name}{sizes}`. If rounding is meant, pass floats"
     );
     let problem = Problem::new(span, message).help(help);
     Diagnostic::all(Level::Warning, &formula.shared.source, &[problem]).pop()
 }
 
 impl Interpreter for Engine {
-    fn run_row(&self, inputs: &[Cell], results: &mut [Cell]) -> Result<(), Failure> {
-        self.run(inputs, &[], results)
+    fn run_row(
+        &self,
+        inputs: &[Cell],
+        arrays: &[ArrayRef<'_>],
+        results: &mut [Cell],
+    ) -> Result<(), Failure> {
+        self.run(inputs, arrays, results)
     }
 }

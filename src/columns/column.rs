@@ -3,7 +3,8 @@
 use exprc_columns::{Operand, Primitive, Slice, SliceMut};
 use exprc_math::Type;
 
-use crate::{Error, ErrorKind, Input, Value};
+use crate::value::cells;
+use crate::{Array, Error, ErrorKind, Input, Value};
 
 /// The values of one input, for [`Formula::eval_all_columns`](crate::Formula::eval_all_columns).
 ///
@@ -18,8 +19,10 @@ pub enum Column<'a> {
     Int(&'a [i64]),
     /// A bool for each row.
     Bool(&'a [bool]),
-    /// One value for every row.
+    /// One value for every row. If that is an array, it is converted, and so copied.
     Scalar(Value),
+    /// The value of an array input, which is the same for every row and is read in place.
+    Array(Array<'a>),
     /// What the constructors give.
     #[doc(hidden)]
     Other(Slice<'a>),
@@ -85,30 +88,42 @@ impl<'a> Column<'a> {
         slice.map(Self::Other).ok_or_else(|| outside(values.len(), start, step, rows))
     }
 
-    /// Its elements, or the value that it has in every row.
+    /// Its elements, if it has one for each row.
     #[inline]
-    fn slice(&self) -> Result<Slice<'a>, &Value> {
+    fn slice(&self) -> Option<Slice<'a>> {
         match self {
-            Self::Float(values) => Ok(Slice::new(values)),
-            Self::Int(values) => Ok(Slice::new(values)),
-            Self::Bool(values) => Ok(Slice::new(values)),
-            Self::Other(slice) => Ok(*slice),
-            Self::Scalar(value) => Err(value),
+            Self::Float(values) => Some(Slice::new(values)),
+            Self::Int(values) => Some(Slice::new(values)),
+            Self::Bool(values) => Some(Slice::new(values)),
+            Self::Other(slice) => Some(*slice),
+            Self::Scalar(_) | Self::Array(_) => None,
         }
     }
 
     #[inline]
     pub(super) fn rows(&self) -> Option<usize> {
-        self.slice().ok().map(|slice| slice.rows())
+        self.slice().map(|slice| slice.rows())
     }
 
-    /// An error if it is an array, which `input` cannot hold.
+    /// As the value of `input`, which is no array.
     #[inline]
     pub(super) fn operand(&self, input: &Input) -> Result<Operand<'a>, Error> {
-        Ok(match self.slice() {
-            Ok(slice) => Operand::Column(slice),
-            Err(value) => Operand::Scalar(value.scalar().ok_or_else(|| input.refuse("an array"))?),
-        })
+        let operand = match self {
+            Self::Scalar(value) => value.scalar().map(Operand::Scalar),
+            _ => self.slice().map(Operand::Column),
+        };
+        operand.ok_or_else(|| input.refuse_array())
+    }
+
+    /// Whether `input` would round one of its ints to a float.
+    pub(super) fn is_rounded(&self, input: &Input) -> bool {
+        match self {
+            _ if input.ty != Type::Float => false,
+            Self::Scalar(value) => cells(value)
+                .filter_map(Value::scalar)
+                .any(|cell| Operand::Scalar(cell).is_rounded_as_float()),
+            _ => self.slice().is_some_and(|slice| Operand::Column(slice).is_rounded_as_float()),
+        }
     }
 }
 

@@ -1,10 +1,11 @@
 //! What the Python package needs to evaluate a formula over strided arrays.
 
 pub use exprc_columns::*;
-pub use exprc_math::Scalar;
+use exprc_math::ArrayRef;
+pub use exprc_math::{Scalar, Type};
 
-pub use super::bridge::{error, evaluator, rounding_warning};
-use crate::{Error, Explanation, Formula, Value};
+pub use super::bridge::{Arrays, error, evaluator, rounding_warning};
+use crate::{Array, Error, Explanation, Formula, Input, Value};
 
 /// An error unless the formula has results, and each is a single value.
 pub fn check_results(formula: &Formula) -> Result<(), Error> {
@@ -15,6 +16,23 @@ pub fn check_results(formula: &Formula) -> Result<(), Error> {
 /// What [`Evaluator::explain`] found, in words.
 pub fn explanation(formula: &Formula, kernel: Result<u32, NoKernel>) -> Explanation {
     Explanation::new(formula, kernel)
+}
+
+/// The type of the input, or of its cells.
+#[inline]
+pub fn cell_type(input: &Input) -> Type {
+    input.ty
+}
+
+/// Whether the input is an array.
+#[inline]
+pub fn is_array(input: &Input) -> bool {
+    input.is_array()
+}
+
+/// The array whose cells of that type are these bytes.
+pub fn array(ty: Type, bytes: &[u8]) -> Array<'_> {
+    Array::new(ty, ArrayRef::new(bytes))
 }
 
 /// The value, unless it is an array.

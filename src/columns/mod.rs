@@ -5,7 +5,7 @@ mod column;
 mod explanation;
 pub mod internal;
 
-use exprc_columns::{Operand, Short, Slice, SliceMut};
+use exprc_columns::{Evaluator, Operand, Short, Slice, SliceMut, Stop};
 use exprc_math::Type;
 use exprc_source::quote;
 
@@ -14,10 +14,14 @@ pub use explanation::Explanation;
 #[doc(inline)]
 pub use exprc_columns::Primitive;
 
-use crate::{Diagnostic, Error, ErrorKind, Formula, Output};
+use self::bridge::Arrays;
+use crate::argument::OwnedArray;
+use crate::signature::Passed;
+use crate::{Diagnostic, Error, ErrorKind, Formula, Input, Output, Value};
 
 impl Formula {
-    /// Writes the last result of each row to `out`, as [`Formula::eval`] would give it.
+    /// Writes the last result of each row to `out`, as [`Formula::eval`] would give it. For an input
+    /// that is an array of floats with one dimension, the slice is that array, of any length.
     ///
     /// ```
     /// let f = exprc::compile("a * b", &["a", "b"])?;
@@ -36,13 +40,19 @@ impl Formula {
             return Ok(());
         }
         let mut operands = Short::new();
-        for column in inputs {
-            operands.push(Operand::Column(Slice::new(column)));
+        let mut arrays = Arrays::default();
+        for (&values, input) in inputs.iter().zip(self.inputs()) {
+            if input.is_array() {
+                arrays.push(self, input, values.into())?;
+            } else {
+                operands.push(Operand::Column(Slice::new(values)));
+            }
         }
-        self.run_slices(&operands, outputs)
+        let outcome = bridge::evaluator(self, &arrays).run(&operands, outputs);
+        outcome.map_err(|stop| bridge::error(self, stop))
     }
 
-    /// Writes every result of each row, in one pass. Inputs may be columns or scalars.
+    /// Writes every result of each row, in one pass. Inputs may be columns, scalars or arrays.
     ///
     /// ```
     /// use exprc::{Column, ColumnMut};
@@ -85,9 +95,7 @@ impl Formula {
         if self.count_rows(inputs.iter().map(Column::rows), &targets)? == 0 {
             return Ok(());
         }
-        let mut operands = Short::new();
-        self.to_operands(inputs, &mut operands)?;
-        self.run_slices(&operands, &mut targets)
+        self.with_operands(inputs, |evaluator, operands| evaluator.run(operands, &mut targets))
     }
 
     /// Tells how [`Formula::eval_all_columns`] would evaluate these inputs: on vectors, or row by
@@ -114,18 +122,15 @@ impl Formula {
     pub fn explain(&self, inputs: &[Column<'_>]) -> Result<Explanation, Error> {
         self.shared.signature.check_input_count(inputs.len())?;
         self.shared.signature.last_scalars(self.outputs().len())?;
-        let mut operands = Short::new();
-        self.to_operands(inputs, &mut operands)?;
         let no_rows = |output: &Output| match output.cell {
             Type::Float => SliceMut::new::<f64>(&mut []),
             Type::Int => SliceMut::new::<i64>(&mut []),
             Type::Bool => SliceMut::new::<bool>(&mut []),
         };
         let outputs: Short<_> = self.outputs().iter().map(no_rows).collect();
-        match bridge::evaluator(self).explain(&operands, &outputs) {
-            Ok(kernel) => Ok(Explanation::new(self, kernel)),
-            Err(stop) => Err(bridge::error(self, stop)),
-        }
+        let kernel = self
+            .with_operands(inputs, |evaluator, operands| evaluator.explain(operands, &outputs))?;
+        Ok(Explanation::new(self, kernel))
     }
 
     /// The warnings that these inputs deserve, beyond those of the [source](Formula::warnings): one
@@ -148,33 +153,65 @@ impl Formula {
         self.shared.signature.check_input_count(inputs.len())?;
         let mut warnings = Vec::new();
         for (place, (column, input)) in inputs.iter().zip(self.inputs()).enumerate() {
-            if input.ty == Type::Float && column.operand(input)?.is_rounded_as_float() {
+            if column.is_rounded(input) {
                 warnings.extend(bridge::rounding_warning(self, place));
             }
         }
         Ok(warnings)
     }
 
-    /// Appends to a list of the caller's, which is too large to return cheaply.
+    /// Calls `work` with an evaluator that has the array inputs, and an operand for each other input.
     #[inline]
-    fn to_operands<'a>(
+    fn with_operands<R>(
         &self,
-        inputs: &[Column<'a>],
-        operands: &mut Short<Operand<'a>>,
-    ) -> Result<(), Error> {
+        inputs: &[Column<'_>],
+        work: impl FnOnce(&Evaluator<'_>, &[Operand<'_>]) -> Result<R, Stop>,
+    ) -> Result<R, Error> {
+        let mut operands = Short::new();
         for (column, input) in inputs.iter().zip(self.inputs()) {
-            operands.push(column.operand(input)?);
+            if !input.is_array() {
+                operands.push(column.operand(input)?);
+            }
         }
-        Ok(())
+        let converted;
+        let mut arrays = Arrays::default();
+        if operands.len() < inputs.len() {
+            converted = self.convert_arrays(inputs)?;
+            self.bind_arrays(inputs, &converted, &mut arrays)?;
+        }
+        work(&bridge::evaluator(self, &arrays), &operands).map_err(|stop| bridge::error(self, stop))
     }
 
-    /// `outputs` is for the last results.
-    fn run_slices(
+    /// For each input, its cells if it is an array that is given as a [`Value`].
+    fn convert_arrays(&self, inputs: &[Column<'_>]) -> Result<Vec<Option<OwnedArray>>, Error> {
+        let convert = |(column, input): (&Column<'_>, &Input)| match (column, input.passed) {
+            (Column::Scalar(value @ Value::Array(_)), Passed::Array(number)) => {
+                OwnedArray::new(input, &self.shared.signature.arrays[number].axes, value).map(Some)
+            }
+            _ => Ok(None),
+        };
+        inputs.iter().zip(self.inputs()).map(convert).collect()
+    }
+
+    fn bind_arrays<'a>(
         &self,
-        inputs: &[Operand<'_>],
-        outputs: &mut [SliceMut<'_>],
+        inputs: &[Column<'a>],
+        converted: &'a [Option<OwnedArray>],
+        arrays: &mut Arrays<'a>,
     ) -> Result<(), Error> {
-        bridge::evaluator(self).run(inputs, outputs).map_err(|stop| bridge::error(self, stop))
+        for ((column, input), converted) in inputs.iter().zip(self.inputs()).zip(converted) {
+            let array = match (column, converted) {
+                _ if !input.is_array() => continue,
+                (_, Some(converted)) => converted.view(),
+                (&Column::Array(array), _) => array,
+                (Column::Scalar(value), _) => {
+                    return Err(input.refuse(format_args!("the single value {value}")));
+                }
+                _ => return Err(input.refuse("a value for each row: pass a `Column::Array`")),
+            };
+            arrays.push(self, input, array)?;
+        }
+        Ok(())
     }
 
     /// The number of rows, if the columns fit the formula and each other. `inputs` has the length
@@ -189,7 +226,7 @@ impl Formula {
         let rows = outputs[0].as_slice().rows();
         let refuse = |message: String| Err(Error::new(ErrorKind::Argument, message));
         for (input, length) in self.inputs().iter().zip(inputs) {
-            if let Some(length) = length.filter(|&length| length != rows) {
+            if let Some(length) = length.filter(|&length| length != rows && !input.is_array()) {
                 return refuse(format!(
                     "the column {} has {length} rows, and the output has {rows}",
                     quote(input.name())
