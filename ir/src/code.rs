@@ -140,19 +140,6 @@ impl Code {
         }
     }
 
-    /// The same program with another top level.
-    pub(crate) fn with_main(&self, main: Function) -> Self {
-        Self {
-            main,
-            functions: self.functions.clone(),
-            hosts: self.hosts.clone(),
-            tables: self.tables.clone(),
-            arrays: self.arrays.clone(),
-            limits: self.limits.clone(),
-            ..*self
-        }
-    }
-
     /// The top level, then the functions.
     pub fn all(&self) -> impl Iterator<Item = &Function> + Clone {
         std::iter::once(&self.main).chain(&self.functions)

@@ -30,7 +30,7 @@ use self::adjoint::Adjoint;
 use self::hazards::Hazards;
 use self::saved::Saved;
 use crate::builder::Builder;
-use crate::if_conversion::{Barrier, IfConversion, Mode};
+use crate::if_conversion::{Barrier, IfConversion};
 use crate::{Block, Code, Exit, Function, Inst, Label, Value, Values, verify};
 
 /// What the result depends on, and [`gradient`] cannot go through.
@@ -86,7 +86,7 @@ fn differentiate(
     let result = function.results()[0];
     let blocks = &original.blocks;
     let mut builder = Builder::resume(function);
-    let replay = IfConversion::new(original, &mut builder, Mode::Append);
+    let replay = IfConversion::new(original, &mut builder);
     let hazards = Hazards::find(original, active);
     let mut sweep = Sweep { adjoints: vec![None; active.len()], active, hazards, builder, replay };
     let one = sweep.builder.constant(Scalar::float(1.0));

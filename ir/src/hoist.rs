@@ -12,7 +12,7 @@ use exprc_math::Host;
 
 use crate::{Block, Code, Exit, Inst, Values, verify};
 
-/// Moves out of `code` what its first block computes from constants and the `uniform` inputs
+/// Moves out of `code` what it computes from constants and the `uniform` inputs
 /// alone, if anything. The prelude returned takes the same inputs but reads only the uniform ones.
 /// Its results become further inputs of `code`. If it fails, the original may have failed earlier.
 pub fn hoist(code: &mut Code, uniform: &[bool]) -> Option<Code> {
@@ -27,17 +27,19 @@ pub fn hoist(code: &mut Code, uniform: &[bool]) -> Option<Code> {
     }
 
     let mut moved = Vec::new();
-    function.blocks[0].insts.retain(|inst| {
-        let reads_uniforms = inst.operands().iter().all(|value| is_uniform[value.index()]);
-        match inst.result() {
-            Some(result) if reads_uniforms && can_move(inst, &code.hosts) => {
-                is_uniform[result.index()] = true;
-                moved.push(inst.clone());
-                false
+    for (place, block) in function.blocks.iter_mut().enumerate() {
+        block.insts.retain(|inst| {
+            let reads_uniforms = inst.operands().iter().all(|value| is_uniform[value.index()]);
+            match inst.result() {
+                Some(result) if reads_uniforms && can_move(inst, place == 0, &code.hosts) => {
+                    is_uniform[result.index()] = true;
+                    moved.push(inst.clone());
+                    false
+                }
+                _ => true,
             }
-            _ => true,
-        }
-    });
+        });
+    }
     if moved.is_empty() {
         return None;
     }
@@ -60,11 +62,11 @@ pub fn hoist(code: &mut Code, uniform: &[bool]) -> Option<Code> {
     Some(prelude)
 }
 
-/// Whether the result depends on the operands alone. An operation that can fail may move too: the
-/// first block always runs, so every row would have met the failure or an earlier one.
-fn can_move(inst: &Inst, hosts: &[Host]) -> bool {
+/// Whether the result depends on the operands alone, and it does no harm to compute it early. In
+/// the first block, which always runs, every row would have met its failure or an earlier one.
+fn can_move(inst: &Inst, always_runs: bool, hosts: &[Host]) -> bool {
     match *inst {
-        Inst::Host { host, .. } => hosts[host as usize].pure,
-        _ => inst.only_computes(),
+        Inst::Host { host, .. } => always_runs && hosts[host as usize].pure,
+        _ => inst.only_computes() && (always_runs || !inst.has_effect(hosts)),
     }
 }

@@ -16,18 +16,18 @@
 //! A converted value is right where its block's predicate holds, and means nothing elsewhere.
 //! Predicates are made for every block, and dead code removal drops those that nothing uses.
 //!
-//! [`flatten`] puts the converted code in place of the branches, so that it can run on many rows at
-//! once. The gradient keeps the branches and appends the converted code, so that its sweep can read
-//! the values of every arm.
+//! The gradient keeps the branches and appends the converted code to the last block, so that its
+//! sweep can read the values of every arm. The original blocks have run by then, so the values of
+//! those on every path are at hand, and what is computed again must not fail.
 
 use exprc_math::{Machine, Op, Scalar, Type};
 use exprc_source::Span;
 
-use crate::{Block, Builder, Code, Exit, Function, Inst, Label, LoopTree, Value, Values};
+use crate::{Block, Builder, Exit, Function, Inst, Label, LoopTree, Value, Values};
 
 /// What if-conversion cannot go through.
 #[derive(Clone, Copy, Debug)]
-pub enum Barrier<'a> {
+pub(crate) enum Barrier<'a> {
     /// A loop, and its place.
     Loop(Span),
     /// An instruction that does more than compute.
@@ -37,44 +37,11 @@ pub enum Barrier<'a> {
 /// A value that the straight-line code may use, or why there is none.
 pub(crate) type Converted<'a> = Result<Value, Barrier<'a>>;
 
-/// The top level of `code` as one block. The result is worth optimising.
-///
-/// An operation in an arm that is not chosen may then fail, so an error of the result means nothing.
-///
-/// # Errors
-/// If there is a loop, or if a block other than the first does more than compute.
-pub fn flatten(code: &Code) -> Result<Code, Barrier<'_>> {
-    let function = &code.main;
-    if let Some(first) = LoopTree::new(function).loops().first() {
-        return Err(Barrier::Loop(first.span));
-    }
-    for block in &function.blocks[1..] {
-        if let Some(effect) = block.insts.iter().find(|inst| !inst.only_computes()) {
-            return Err(Barrier::Effect(effect));
-        }
-    }
-    let mut builder = Builder::resume(function.with_blocks(vec![function.blocks[0].clone()]));
-    let conversion = IfConversion::new(function, &mut builder, Mode::Replace);
-    builder.ret(conversion.values(function.results())?);
-    Ok(code.with_main(builder.function))
-}
-
-/// What becomes of the original blocks.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Mode {
-    /// Only the first is kept, and the builder appends to it.
-    Replace,
-    /// All are kept, and the builder appends to the last. They have run by then, so the values of
-    /// those on every path are at hand, and what is computed again must not fail.
-    Append,
-}
-
 /// The straight-line counterpart of each value and block of a function.
 pub(crate) struct IfConversion<'a> {
     values: Vec<Converted<'a>>,
     predicates: Vec<Converted<'a>>,
     loops: LoopTree,
-    mode: Mode,
 }
 
 /// A jump forward.
@@ -85,13 +52,12 @@ struct Edge<'a> {
 }
 
 impl<'a> IfConversion<'a> {
-    /// Converts `function`. The builder must have its values, and the blocks that `mode` keeps.
-    pub fn new(function: &'a Function, builder: &mut Builder, mode: Mode) -> Self {
+    /// Converts `function`. The builder must have its values, and its blocks.
+    pub fn new(function: &'a Function, builder: &mut Builder) -> Self {
         let mut conversion = Self {
             values: function.values().map(Ok).collect(),
             predicates: Vec::with_capacity(function.blocks.len()),
             loops: LoopTree::new(function),
-            mode,
         };
         let always = builder.constant(Scalar::bool(true));
         let mut incoming: Vec<Vec<Edge<'a>>> = vec![Vec::new(); function.blocks.len()];
@@ -106,11 +72,7 @@ impl<'a> IfConversion<'a> {
             let predicate = if is_on_every_path { Ok(always) } else { any_of(builder, &edges) };
             conversion.predicates.push(predicate);
 
-            let is_at_hand = match mode {
-                Mode::Replace => label == Label::ENTRY,
-                Mode::Append => is_on_every_path,
-            };
-            if !is_at_hand {
+            if !is_on_every_path {
                 conversion.convert_block(builder, label, block, &edges);
             }
 
@@ -196,7 +158,7 @@ impl<'a> IfConversion<'a> {
         };
         builder.span = span;
         let mut operands = self.values(inst.operands())?;
-        if self.mode == Mode::Append && op.can_fail() {
+        if op.can_fail() {
             // Where its block was reached it has succeeded already. Elsewhere it gets operands on
             // which no operation fails: 0, or 0 and 1.
             let predicate = self.predicate(block)?;

@@ -23,7 +23,6 @@ pub use code::{Block, Code, Exit, Function, Label, Origin, Value, ValueInfo, Val
 pub use exprc_math::{Table, table_address, table_at};
 pub use gradient::{Obstacle, gradient};
 pub use hoist::hoist;
-pub use if_conversion::{Barrier, flatten};
 pub use inst::{Inst, Operands};
 pub use loops::{Loop, LoopTree};
 pub use moves::sequence_moves;

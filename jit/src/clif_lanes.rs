@@ -2,8 +2,8 @@
 //! are `I64X2`.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, F64X2, I64X2};
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value};
+use cranelift_codegen::ir::types::{F64, F64X2, I32X4, I64X2};
+use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Type, Value};
 use exprc_math::lanes::{LaneOp, Table};
 
 use crate::clif::{POINTER, Writer};
@@ -37,9 +37,25 @@ pub(crate) fn lane_operation(writer: &mut Writer<'_>, op: LaneOp, operands: &[Va
         LaneOp::ShiftRight(count) => {
             on_bits(writer, [x], |writer, [x]| writer.ins().ushr_imm_u(x, i64::from(count)))
         }
-        LaneOp::IntLt => {
+        LaneOp::MulSigned | LaneOp::MulUnsigned => on_bits(writer, [x, y], |writer, factors| {
+            let [x, y] = factors.map(|factor| {
+                let high = writer.ins().ishl_imm_u(factor, 32);
+                match op {
+                    LaneOp::MulSigned => writer.ins().sshr_imm_u(high, 32),
+                    _ => writer.ins().ushr_imm_u(high, 32),
+                }
+            });
+            writer.ins().imul(x, y)
+        }),
+        LaneOp::LesserHalves => {
+            let [x, y] = [x, y].map(|value| cast(writer, I32X4, value));
+            let lesser = writer.ins().umin(x, y);
+            cast(writer, F64X2, lesser)
+        }
+        LaneOp::IntLt | LaneOp::IntEq => {
             let [x, y] = [x, y].map(|value| cast(writer, I64X2, value));
-            writer.ins().icmp(IntCC::SignedLessThan, x, y)
+            let test = if op == LaneOp::IntLt { IntCC::SignedLessThan } else { IntCC::Equal };
+            writer.ins().icmp(test, x, y)
         }
         LaneOp::Lookup(table) => lookup(writer, table, x),
         LaneOp::Lt => writer.ins().fcmp(FloatCC::LessThan, x, y),
@@ -53,8 +69,9 @@ pub(crate) fn lane_operation(writer: &mut Writer<'_>, op: LaneOp, operands: &[Va
     }
 }
 
-fn cast(writer: &mut Writer<'_>, ty: Type, value: Value) -> Value {
-    writer.ins().bitcast(ty, MemFlagsData::new(), value)
+pub(crate) fn cast(writer: &mut Writer<'_>, ty: Type, value: Value) -> Value {
+    // The order matters only to a change in the number of lanes, and each such is undone.
+    writer.ins().bitcast(ty, MemFlagsData::new().with_endianness(Endianness::Little), value)
 }
 
 fn on_bits<const N: usize>(

@@ -1,39 +1,110 @@
-//! Lane code: what a kernel does for each vector of rows. Its rules, on which the emitters rely:
+//! Lane code: what a kernel does for each vector of rows. [`crate::verify`] lists its rules.
 //!
-//! - A step comes after those that it reads, and those give a value.
-//! - An operand is a mask exactly where its step wants one, since a mask may have registers of its
-//!   own. So there is no constant mask.
-//! - No [`Step::StopIf`] comes after a [`Step::Store`], so a turn that stops has written nothing.
+//! It is one list of steps, in which regions nest. Lanes never go separate ways: a region is
+//! entered or left by all of them, and masks say for which of them its values count.
 
 use exprc_math::Op;
 use exprc_math::lanes::LaneOp;
+use smallvec::SmallVec;
+
+use crate::Layout;
 
 /// The body of a kernel's loop.
 #[derive(Clone, Debug)]
 pub struct LaneCode {
-    steps: Vec<Step>,
+    /// The steps, in the order that they run.
+    pub steps: Vec<Step>,
+    /// The input columns, and then the outputs.
+    pub columns: Vec<Layout>,
+    /// The cells of [`Memory::Local`] that each lane has.
+    pub local_cells: usize,
 }
 
 /// A step's place in [`LaneCode::steps`], which also names its value.
 pub type Id = u32;
 
-/// One instruction of lane code. Operands past an operation's last are ignored.
+/// The steps that one reads.
+pub type Operands = SmallVec<[Id; 3]>;
+
+/// One instruction of lane code.
+#[derive(Clone, Debug)]
+pub struct Step {
+    /// What it does.
+    pub action: Action,
+    /// The steps that it reads.
+    pub operands: Operands,
+    /// The type of its value, if it gives one.
+    pub ty: Option<LaneType>,
+    /// How far its value differs from row to row.
+    pub variation: Variation,
+}
+
+/// What a step does. Its operands are in brackets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Step {
+pub enum Action {
     /// These bits in every lane.
     Constant(u64),
-    /// That one of the floats that are the same for every row.
+    /// That one of the cells that come with each call, in every lane.
     Uniform(u32),
-    /// The rows of that input column.
+    /// The offset of that table's last cell, which is below 2³².
+    LastOffset(u32),
+    /// The elements of that column, widened to 64 bits.
     Load(u32),
     /// An operation on all lanes at once.
-    Op(LaneOp, [Id; 3]),
-    /// Calls the operation's routine for each lane.
-    Call(Op, [Id; 3]),
-    /// Ends the kernel before this turn's stores, if the mask holds in any lane.
-    StopIf([Id; 1]),
-    /// Writes the rows of that column. The outputs are numbered after the inputs.
-    Store(u32, [Id; 1]),
+    Op(LaneOp),
+    /// `[offset]`: so many bytes of memory for each lane, with zeros above them.
+    Read(Memory, u8),
+    /// `[offset, value]`: writes the lowest so many bytes of each lane to [`Memory::Local`].
+    Write(u8),
+    /// `[wanted, arguments...]`: calls scalar code for each lane where `wanted` is not 0. If that
+    /// fails, the kernel stops.
+    Call(Callee),
+    /// Counts steps for all the rows of this turn. If they pass the limit, the kernel stops.
+    Spend(u32),
+    /// `[mask]`: stops the kernel if the mask holds in any lane.
+    StopIf,
+    /// `[value]`: narrows it to that column's elements, and writes them. A mask is written as bools.
+    Store(u32),
+    /// `[mask]`: goes on after its [`Action::EndIf`] if the mask holds in no lane. The values of
+    /// the steps between are then all zeros.
+    If,
+    /// The end of an [`Action::If`].
+    EndIf,
+    /// The start of a loop. Its carried values come next.
+    Loop,
+    /// `[first]`: a value that goes round the loop.
+    Carry,
+    /// `[mask]`: goes on after its [`Action::Repeat`] if the mask holds in no lane.
+    While,
+    /// `[carry, value]`: what is carried to the next turn. These come last in a loop, in the order
+    /// of its carried values, and all take effect at once.
+    Next,
+    /// Goes back to its [`Action::Loop`].
+    Repeat,
+}
+
+/// What [`Action::Read`] reads. Its offset is in bytes, and is within the memory in every lane.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Memory {
+    /// That one of the program's tables, which all rows share.
+    Table(u32),
+    /// The lane's own arrays. Its cells are [`CELL_SPACING`] bytes apart, and other lanes have
+    /// theirs between, so that a vector of equal offsets is one access.
+    Local,
+}
+
+/// The bytes from one cell of [`Memory::Local`] to the next: those of the widest vector.
+pub const CELL_SPACING: usize = 64;
+
+/// What has no form on lanes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Callee {
+    /// The routine of an operation on floats.
+    Routine(Op),
+    /// That host function, which is pure.
+    Host(u32),
+    /// That one of the program's functions. It may read [`Memory::Local`], and may spend steps.
+    Function(u32),
 }
 
 /// What the lanes of a value hold. Floats and ints are both 64 bits, and a step may read the bits
@@ -48,137 +119,68 @@ pub enum LaneType {
     Mask,
 }
 
+/// How far a value differs from row to row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Variation {
+    /// It is the same throughout a call. Such steps come first, and need to run only once.
+    Invariant,
+    /// It is the same for all the rows that run side by side, as the counter of a loop is.
+    Uniform,
+    /// Each row has its own.
+    Varying,
+}
+
+impl Action {
+    /// Whether its value depends on its operands alone, so that it may run early, once or never.
+    pub fn is_pure(self) -> bool {
+        matches!(
+            self,
+            Self::Constant(_)
+                | Self::Uniform(_)
+                | Self::LastOffset(_)
+                | Self::Load(_)
+                | Self::Op(_)
+                | Self::Read(Memory::Table(_), _)
+        )
+    }
+
+    /// Whether it must run even if nothing reads it.
+    pub fn has_effect(self) -> bool {
+        match self {
+            Self::Read(..) | Self::Carry | Self::Next => false,
+            Self::Call(callee) => matches!(callee, Callee::Function(_)),
+            _ => !self.is_pure(),
+        }
+    }
+
+    /// Whether it reads the operand at `place` as a mask, unless it takes either kind.
+    pub(crate) fn wants_mask(self, place: usize) -> Option<bool> {
+        match self {
+            Self::Store(_) | Self::Carry | Self::Next => None,
+            Self::StopIf | Self::If | Self::While => Some(true),
+            Self::Op(LaneOp::MaskAnd | LaneOp::MaskOr | LaneOp::MaskNot) => Some(true),
+            Self::Op(LaneOp::Select) => Some(place == 0),
+            _ => Some(false),
+        }
+    }
+}
+
 impl LaneCode {
-    /// The steps that some store or stop depends on.
-    pub(crate) fn new(mut steps: Vec<Step>) -> Self {
-        remove_dead(&mut steps);
-        let code = Self { steps };
-        if cfg!(debug_assertions)
-            && let Err((id, rule)) = code.verify()
-        {
-            panic!("step {id}, {:?}: {rule}\n{code}", code.steps[id]);
-        }
-        code
+    /// Whether any step does that.
+    pub fn has(&self, test: impl Fn(Action) -> bool) -> bool {
+        self.steps.iter().any(|step| test(step.action))
     }
 
-    /// The steps, in the order that they run.
+    /// The [`Action::Next`]s of the loop that ends at step `repeat`.
+    pub fn nexts_before(&self, repeat: usize) -> &[Step] {
+        let before = &self.steps[..repeat];
+        let count = before.iter().rev().take_while(|step| step.action == Action::Next).count();
+        &before[repeat - count..]
+    }
+
+    /// The step of that id.
     #[inline]
-    pub fn steps(&self) -> &[Step] {
-        &self.steps
-    }
-
-    /// The first step that breaks a rule, and the rule.
-    fn verify(&self) -> Result<(), (usize, &'static str)> {
-        let mut has_stored = false;
-        for (id, step) in self.steps.iter().enumerate() {
-            for (place, &operand) in step.operands().iter().enumerate() {
-                let Some(ty) = self.steps[..id].get(operand as usize).and_then(Step::ty) else {
-                    return Err((id, "an operand is no earlier value"));
-                };
-                if (ty == LaneType::Mask) != (step.operand_type(place) == LaneType::Mask) {
-                    return Err((id, "an operand has the wrong type"));
-                }
-            }
-            match step {
-                Step::Store(..) => has_stored = true,
-                Step::StopIf(_) if has_stored => return Err((id, "a stop comes after a store")),
-                _ => {}
-            }
-        }
-        Ok(())
-    }
-}
-
-impl Step {
-    /// The steps that it reads.
-    #[inline]
-    pub fn operands(&self) -> &[Id] {
-        match self {
-            Self::Constant(_) | Self::Uniform(_) | Self::Load(_) => &[],
-            Self::Op(op, operands) => &operands[..op.arity()],
-            Self::Call(op, operands) => &operands[..op.arity()],
-            Self::StopIf(operand) | Self::Store(_, operand) => operand,
-        }
-    }
-
-    /// The type of its value, if it gives one.
-    pub fn ty(&self) -> Option<LaneType> {
-        match *self {
-            Self::StopIf(_) | Self::Store(..) => None,
-            Self::Op(op, _) if op.gives_mask() => Some(LaneType::Mask),
-            Self::Op(op, _) if is_on_ints(op) => Some(LaneType::Int),
-            _ => Some(LaneType::Float),
-        }
-    }
-
-    /// The type as which it reads the operand at `place`.
-    pub(crate) fn operand_type(&self, place: usize) -> LaneType {
-        match *self {
-            Self::StopIf(_) | Self::Op(LaneOp::MaskAnd | LaneOp::MaskOr | LaneOp::MaskNot, _) => {
-                LaneType::Mask
-            }
-            Self::Op(LaneOp::Select, _) if place == 0 => LaneType::Mask,
-            Self::Op(LaneOp::IntLt | LaneOp::Lookup(_), _) => LaneType::Int,
-            Self::Op(op, _) if is_on_ints(op) => LaneType::Int,
-            _ => LaneType::Float,
-        }
-    }
-
-    /// All of its operands, even those that are ignored.
-    fn operands_mut(&mut self) -> &mut [Id] {
-        match self {
-            Self::Constant(_) | Self::Uniform(_) | Self::Load(_) => &mut [],
-            Self::Op(_, operands) | Self::Call(_, operands) => operands,
-            Self::StopIf(operand) | Self::Store(_, operand) => operand,
-        }
-    }
-}
-
-fn is_on_ints(op: LaneOp) -> bool {
-    matches!(op, LaneOp::IntAdd | LaneOp::IntSub | LaneOp::ShiftLeft(_) | LaneOp::ShiftRight(_))
-}
-
-/// Goes backward to find what is live, and forward to close the gaps.
-fn remove_dead(steps: &mut Vec<Step>) {
-    let mut live = vec![false; steps.len()];
-    for (id, step) in steps.iter().enumerate().rev() {
-        live[id] |= matches!(step, Step::StopIf(_) | Step::Store(..));
-        if live[id] {
-            for &operand in step.operands() {
-                live[operand as usize] = true;
-            }
-        }
-    }
-    let mut new_ids = Vec::with_capacity(steps.len());
-    let mut kept = 0;
-    for (id, is_live) in live.into_iter().enumerate() {
-        new_ids.push(kept as Id);
-        if is_live {
-            let mut step = steps[id];
-            for operand in step.operands_mut() {
-                *operand = new_ids[*operand as usize];
-            }
-            steps[kept] = step;
-            kept += 1;
-        }
-    }
-    steps.truncate(kept);
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_rule_is_checked() {
-        let first_broken = |rest: &[Step]| {
-            let start = [Step::Load(0), Step::Op(LaneOp::Lt, [0; 3])];
-            LaneCode { steps: [&start, rest].concat() }.verify().err().map(|(id, _)| id)
-        };
-        assert_eq!(first_broken(&[Step::StopIf([1]), Step::Store(1, [0])]), None);
-        assert_eq!(first_broken(&[Step::Store(1, [0]), Step::StopIf([1])]), Some(3));
-        assert_eq!(first_broken(&[Step::Store(1, [1])]), Some(2));
-        assert_eq!(first_broken(&[Step::StopIf([0])]), Some(2));
-        assert_eq!(first_broken(&[Step::Op(LaneOp::Neg, [2; 3])]), Some(2));
+    pub fn step(&self, id: Id) -> &Step {
+        &self.steps[id as usize]
     }
 }

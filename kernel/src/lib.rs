@@ -4,18 +4,32 @@
 //! [`vectorize`] gives the body of that loop as [`LaneCode`], or a [`Refusal`] that says why there
 //! is none. Nothing here depends on the CPU or on the width of its vectors.
 //!
+//! A kernel finds no errors. Where a row might fail, it stops before it has written that row, and
+//! scalar code takes over.
+//!
 //! This crate is internal to `exprc`: any release may change it.
 
 mod code;
+mod flow;
+mod ints;
+mod operation;
 mod print;
-mod record;
+mod recorded;
+mod recorder;
 mod refusal;
 mod shape;
+mod tidy;
+mod typed;
 mod vectorize;
+mod verify;
+mod walk;
 
-pub use code::{Id, LaneCode, LaneType, Step};
-pub use print::Line;
-pub use record::{Specials, record_operation};
+pub use code::{
+    Action, CELL_SPACING, Callee, Id, LaneCode, LaneType, Memory, Operands, Step, Variation,
+};
+pub use operation::record_operation;
+pub use print::{Line, Subject};
+pub use recorder::Specials;
 pub use refusal::{Reason, Refusal};
 pub use shape::{Class, Element, Input, Layout, Shape};
 pub use vectorize::{Body, Vectorized, vectorize};

@@ -17,8 +17,8 @@ impl Op {
         }
     }
 
-    /// Performs the operation on lanes, where a bool is a mask. `None` if it has no such form, and
-    /// its [`Op::routine`] must be called for each lane.
+    /// Performs an operation on floats and bools on lanes, where a bool is a mask. `None` if it
+    /// has no such form, and its [`Op::routine`] must be called for each lane.
     pub fn on_lanes<L: Lanes>(self, operands: [L; 3]) -> Option<L> {
         let ([x, y, z], [p, q, _]) = (operands.map(Float), operands.map(Mask));
         Some(match self {
@@ -85,8 +85,6 @@ impl Op {
             Self::Erfc => erfc::erfc(x)?.0,
             Self::Gamma => gamma::gamma(x)?.0,
             Self::Lgamma => gamma::lgamma(x)?.0,
-            // Lanes hold an int input as a float, and can do nothing else with it.
-            Self::IntToFloat => x.0,
             _ => return None,
         })
     }

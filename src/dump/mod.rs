@@ -164,7 +164,7 @@ impl Checked {
             Stage::Kernel => {
                 let program = self.differentiated()?;
                 let code = internal::code(compiler, &program);
-                kernel::kernel(&self.source, &program, &code, compiler.options.optimize, json)
+                kernel::kernel(&self.source, &program, &code, json)
             }
             Stage::Clif => native(exprc_jit::clif)?,
             Stage::Asm => native(exprc_jit::assembly)?,

@@ -9,7 +9,7 @@ use std::path::Path;
 
 use exprc::internal::{Checked, Environment, Unknown};
 use exprc::{Compiler, internal};
-use exprc_ir::{flatten, hoist};
+use exprc_ir::hoist;
 use exprc_kernel::{Input, Layout, Shape, vectorize};
 
 #[test]
@@ -48,25 +48,25 @@ fn listing(pass: &str, source: &str) -> String {
     let environment = Environment { unknown: Unknown::Input, ..Environment::default() };
     let program = Checked::new(&compiler, source, environment).unwrap().differentiated().unwrap();
     let mut code = internal::code(&compiler, &program);
+    let scalars = program.inputs.len() - program.array_inputs().count();
     let uniform: Vec<bool> =
-        program.inputs.iter().map(|&input| program.name(input) == "k").collect();
+        program.parameters().take(scalars).map(|input| program.name(input) == "k").collect();
     match pass {
         "generate" | "optimize" => code.to_string(),
-        "flatten" => {
-            let mut flat = flatten(&code).unwrap();
-            exprc_ir::optimize(&mut flat, false);
-            flat.to_string()
-        }
         "hoist" => {
             let prelude = hoist(&mut code, &uniform).unwrap();
             format!("{prelude}{code}")
         }
         "vectorize" => {
-            let floats = Layout::of(exprc_math::Type::Float);
-            let input =
-                |&is_uniform| if is_uniform { Input::Uniform } else { Input::Column(floats) };
-            let outputs = vec![floats; code.main.result_types.len()];
-            let shape = Shape { inputs: uniform.iter().map(input).collect(), outputs };
+            let mut inputs = Vec::new();
+            for (&param, &is_uniform) in code.main.params().iter().zip(&uniform) {
+                let column = Input::Column(Layout::of(code.main[param].ty));
+                inputs.push(if is_uniform { Input::Uniform } else { column });
+            }
+            // Every array input has three cells.
+            inputs.resize(code.main.params().len(), Input::Known(3_i64.into()));
+            let outputs = code.main.result_types.iter().copied().map(Layout::of).collect();
+            let shape = Shape { inputs, outputs };
             vectorize(&code, &shape).unwrap().body.quick().to_string()
         }
         _ => panic!("there is no pass {pass:?}"),

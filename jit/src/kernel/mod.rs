@@ -1,5 +1,7 @@
 //! Column kernels: one fused loop that evaluates a program on many rows at a time.
 
+mod frame;
+mod functions;
 mod pass;
 mod portable;
 #[cfg(target_arch = "x86_64")]
@@ -9,8 +11,12 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use exprc_kernel::{Body, LaneCode};
+use exprc_math::{ArrayRef, Cell};
+use smallvec::SmallVec;
 
-use self::pass::{Columns, Pass};
+use self::frame::{Frame, POLL_TURNS, State, TableRef};
+use self::functions::Functions;
+use self::pass::Pass;
 use crate::Unavailable;
 
 /// How many rows go to the kernel that handles special values, once one is met. They tend to come
@@ -42,9 +48,9 @@ pub struct Arguments<'a> {
     /// The inputs that are columns, and then the outputs.
     pub streams: &'a [Stream],
     /// A cell for each parameter, which is ignored for a column, and then the prelude's results.
-    pub cells: &'a [exprc_math::Cell],
+    pub cells: &'a [Cell],
     /// The array inputs.
-    pub arrays: &'a [exprc_math::ArrayRef<'a>],
+    pub arrays: &'a [ArrayRef<'a>],
     /// The number of rows.
     pub rows: usize,
 }
@@ -63,32 +69,23 @@ pub enum Ending {
     },
 }
 
-/// A compiled loop over columns of floats.
+/// A compiled loop over columns.
 pub struct Kernel {
     /// Stops at special values.
     quick: Pass,
     /// Handles them. It is compiled when the first one is met.
     careful: OnceLock<Option<Pass>>,
+    functions: Option<Functions>,
     body: Body,
     width: Width,
-    counts: Counts,
-}
-
-/// How many of each argument a kernel takes.
-#[derive(Debug, PartialEq)]
-struct Counts {
-    inputs: usize,
-    uniforms: usize,
-    outputs: usize,
 }
 
 impl Kernel {
     /// Compiles the loop for the widest vectors that this CPU has, up to `width`.
     pub fn new(body: Body, width: Width) -> Result<Self, Unavailable> {
-        let counts =
-            Counts { inputs: body.inputs(), uniforms: body.uniforms(), outputs: body.outputs() };
-        let quick = compile(body.quick(), width)?;
-        Ok(Self { quick, careful: OnceLock::new(), body, width, counts })
+        let quick = compile(&body, body.quick(), width)?;
+        let functions = Functions::new(body.code())?;
+        Ok(Self { quick, careful: OnceLock::new(), functions, body, width })
     }
 
     /// The width of the vectors that it runs on.
@@ -96,82 +93,109 @@ impl Kernel {
         self.quick.lanes as u32 * 64
     }
 
-    /// Evaluates the rows, and calls `fall_back` for any that it leaves to scalar code.
+    /// Evaluates the rows in order, and calls `fall_back` for any that it leaves to scalar code:
+    /// those that might fail, those with a rare value, and those too few for a turn.
     ///
     /// # Safety
-    /// The streams must have the kernel's shape and that many rows. The outputs must be writable,
-    /// and overlap nothing.
+    /// The streams must have the layouts of the kernel's shape, and that many rows. The outputs
+    /// must be writable, and overlap nothing.
+    ///
+    /// # Panics
+    /// Unless the arguments are as many as it takes, or if a host function or a poll panics.
     pub unsafe fn run<E>(
         &self,
         arguments: Arguments<'_>,
         mut fall_back: impl FnMut(Range<usize>) -> Result<(), E>,
     ) -> Result<Ending, E> {
-        let Arguments { streams, cells, rows, .. } = arguments;
-        let (inputs, outputs) = streams.split_at(self.counts.inputs);
-        // SAFETY: The caller's promise.
-        let slice = |it: &Stream| unsafe { std::slice::from_raw_parts_mut(it.data.cast(), rows) };
-        let inputs: Vec<&[f64]> = inputs.iter().map(|stream| &*slice(stream)).collect();
-        let mut outputs: Vec<&mut [f64]> = outputs.iter().map(slice).collect();
-        self.run_floats(&inputs, &self.body.floats(cells), &mut outputs, |rows, _| {
-            fall_back(rows)
-        })?;
-        Ok(Ending::Plain)
-    }
-
-    /// Evaluates the rows of the columns. A bool is 0 or 1. Calls `fall_back` with the outputs for
-    /// any rows that it leaves to scalar code.
-    ///
-    /// # Panics
-    /// Unless the columns are those it was compiled for, all of one length.
-    pub fn run_floats<E>(
-        &self,
-        inputs: &[&[f64]],
-        uniforms: &[f64],
-        outputs: &mut [&mut [f64]],
-        mut fall_back: impl FnMut(Range<usize>, &mut [&mut [f64]]) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let given =
-            Counts { inputs: inputs.len(), uniforms: uniforms.len(), outputs: outputs.len() };
-        assert_eq!(given, self.counts);
-        let rows = outputs[0].len();
-        if rows < self.quick.group {
-            return fall_back(0..rows, outputs);
+        let Arguments { streams, cells, arrays, rows } = arguments;
+        let code = self.body.code();
+        assert_eq!(streams.len(), self.body.quick().columns.len());
+        assert_eq!(cells.len(), code.main.params().len());
+        let mut tables = SmallVec::<[TableRef; 4]>::new();
+        if rows < self.quick.group || self.find_tables(arrays, &mut tables).is_none() {
+            return fall_back(0..rows).map(|()| Ending::Plain);
         }
+        let room = self.functions.as_ref().map_or(Vec::new(), |functions| functions.room(cells));
+        let max_steps = i64::try_from(code.limits.max_steps).unwrap_or(i64::MAX);
+        let mut frame = Frame {
+            streams: streams.as_ptr(),
+            cells: cells.as_ptr(),
+            tables: tables.as_ptr(),
+            locals: std::ptr::null_mut(),
+            end: 0,
+            max_steps,
+            steps_left: max_steps,
+            turns_left: POLL_TURNS,
+            state: State {
+                kernel: self,
+                arrays,
+                room,
+                calls: 0,
+                is_interrupted: false,
+                panic: None,
+            },
+        };
+
+        let mut ending = Ending::Plain;
         let mut row = 0;
+        // Up to here, rows go to the careful kernel.
+        let mut careful_end = 0;
         while row < rows {
-            // SAFETY: The pass was compiled for these numbers of columns and uniforms.
-            row = unsafe { self.quick.sweep(Columns { inputs, uniforms, outputs }, row..rows) };
-            // If rows are left, it has met a special value.
-            let end = rows.min(row + CAREFUL_ROWS);
-            while row < end {
-                if let Some(careful) = self.careful() {
-                    // SAFETY: As above.
-                    row = unsafe { careful.sweep(Columns { inputs, uniforms, outputs }, row..end) };
-                }
-                // If rows are still left, this turn has a rare one.
+            let is_quick = row >= careful_end;
+            let end = if is_quick { rows } else { careful_end };
+            if let Some(pass) = if is_quick { Some(&self.quick) } else { self.careful() } {
+                // SAFETY: The frame has as many of each operand as the pass was compiled for, and
+                // the rest is the caller's promise.
+                row = unsafe { pass.sweep(&mut frame, streams, rows, row..end) };
+            }
+            if frame.state.is_interrupted {
+                return Ok(Ending::Interrupted { row });
+            }
+            // Without steps, or after a failed call, the careful kernel would do no better.
+            let is_hopeless = std::mem::take(&mut frame.steps_left) < 0;
+            if row < end && is_quick && !is_hopeless {
+                ending = Ending::MetSpecials;
+                careful_end = rows.min(row + CAREFUL_ROWS);
+            } else if row < end {
                 let turn = row..end.min(row + self.quick.group);
                 row = turn.end;
-                fall_back(turn, outputs)?;
+                fall_back(turn)?;
+            }
+            // An earlier row's error comes first, so this has waited for the scalar code.
+            if let Some(payload) = frame.state.panic.take() {
+                std::panic::resume_unwind(payload);
             }
         }
-        Ok(())
+        Ok(ending)
+    }
+
+    /// Appends where each table lies, unless one is too large.
+    fn find_tables(
+        &self,
+        arrays: &[ArrayRef<'_>],
+        tables: &mut SmallVec<[TableRef; 4]>,
+    ) -> Option<()> {
+        for (table, &width) in self.body.code().tables.iter().zip(self.body.table_widths()) {
+            tables.push(TableRef::new(table.cells(arrays), width)?);
+        }
+        Some(())
     }
 
     fn careful(&self) -> Option<&Pass> {
         // Not `get_or_init`: after a fork, that could wait for a thread that is gone.
         if self.careful.get().is_none() {
-            let pass = self.body.careful().and_then(|code| compile(&code, self.width).ok());
-            _ = self.careful.set(pass);
+            _ = self.careful.set(compile(&self.body, &self.body.careful(), self.width).ok());
         }
         self.careful.get()?.as_ref()
     }
 }
 
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-fn compile(code: &LaneCode, width: Width) -> Result<Pass, Unavailable> {
+fn compile(body: &Body, code: &LaneCode, width: Width) -> Result<Pass, Unavailable> {
+    let polls = body.code().limits.poll.is_some();
     #[cfg(target_arch = "x86_64")]
     if let Some(extension) = x86::Extension::detect(width) {
-        return x86::compile(code.steps(), extension);
+        return x86::compile(code, polls, extension);
     }
-    portable::compile(code.steps())
+    portable::compile(code, polls)
 }

@@ -3,27 +3,28 @@
 use std::mem::{MaybeUninit, transmute};
 use std::ops::Range;
 
-use smallvec::SmallVec;
+use exprc_kernel::CELL_SPACING;
 
+use super::Stream;
+use super::frame::Frame;
 use crate::executable::Executable;
 
-/// Evaluates the rows between two byte offsets, which are one or more whole turns apart, and gives
-/// the offset that it reached. The arguments are the columns (inputs, then outputs), the uniforms,
-/// the scratch memory and the offsets.
+/// Evaluates the rows from one number up to another, which are one or more whole turns apart, and
+/// gives the row that it reached. Before those it takes its frame and its scratch memory.
 ///
 /// On x86-64 the convention is System V's on every system. On Windows the Rust compiler then saves
 /// the registers that its convention needs kept, so the kernels have only one to follow.
 #[cfg(target_arch = "x86_64")]
-pub(super) type Entry =
-    unsafe extern "sysv64" fn(*const *const f64, *const f64, *mut Line, usize, usize) -> usize;
+pub(super) type Entry = unsafe extern "sysv64" fn(*mut Frame<'_>, *mut Line, usize, usize) -> usize;
 #[cfg(not(target_arch = "x86_64"))]
-pub(super) type Entry =
-    unsafe extern "C" fn(*const *const f64, *const f64, *mut Line, usize, usize) -> usize;
+pub(super) type Entry = unsafe extern "C" fn(*mut Frame<'_>, *mut Line, usize, usize) -> usize;
 
 /// A cache line, which is also the widest vector.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub(super) struct Line(pub [u64; 8]);
+pub(super) struct Line(pub [u64; LINE_LANES]);
+
+pub(super) const LINE_LANES: usize = CELL_SPACING / 8;
 
 pub(super) struct Pass {
     /// An [`Entry`].
@@ -34,14 +35,16 @@ pub(super) struct Pass {
     pub group: usize,
     /// The lines of scratch memory that it needs.
     pub scratch: usize,
+    /// The cells of its own that each row of a turn has.
+    pub local_cells: usize,
     /// Memory that the code reads by its address.
     pub _constants: Vec<Line>,
 }
 
-pub(super) struct Columns<'a, 'b> {
-    pub inputs: &'a [&'a [f64]],
-    pub uniforms: &'a [f64],
-    pub outputs: &'a mut [&'b mut [f64]],
+/// Where the first cell of a row's own memory is, by the row's place in its turn. Each line has one
+/// cell of eight rows.
+pub(super) fn local_offset(local_cells: usize, row: usize) -> usize {
+    row / LINE_LANES * local_cells * CELL_SPACING + row % LINE_LANES * 8
 }
 
 impl Pass {
@@ -52,41 +55,46 @@ impl Pass {
     /// row twice does no harm. Nothing outside the columns is touched.
     ///
     /// # Safety
-    /// The pass must have been compiled for these numbers of columns and uniforms.
-    pub unsafe fn sweep(&self, columns: Columns<'_, '_>, range: Range<usize>) -> usize {
-        let Columns { inputs, uniforms, outputs } = columns;
-        let rows = outputs[0].len();
-        assert!(inputs.iter().all(|column| column.len() == rows));
-        assert!(outputs.iter().all(|column| column.len() == rows) && range.end <= rows);
+    /// The frame must have the operands that the pass was compiled for, with `streams` of `rows` rows.
+    pub unsafe fn sweep(
+        &self,
+        frame: &mut Frame<'_>,
+        streams: &[Stream],
+        rows: usize,
+        range: Range<usize>,
+    ) -> usize {
         if rows < self.group {
             return range.start;
         }
-        let outputs = outputs.iter_mut().map(|column| column.as_mut_ptr().cast_const());
-        let table: SmallVec<[_; 16]> =
-            inputs.iter().map(|column| column.as_ptr()).chain(outputs).collect();
+        let locals = self.group.div_ceil(LINE_LANES) * self.local_cells;
         let mut on_stack = [MaybeUninit::<Line>::uninit(); 48];
         let mut on_heap = Vec::new();
-        let scratch = if self.scratch <= on_stack.len() {
+        let scratch: *mut Line = if self.scratch + locals <= on_stack.len() {
             on_stack.as_mut_ptr().cast()
         } else {
-            on_heap.reserve_exact(self.scratch);
+            on_heap.reserve_exact(self.scratch + locals);
             on_heap.as_mut_ptr()
         };
-        let turns = |start: usize, count: usize| {
+        frame.locals = scratch.wrapping_add(self.scratch).cast();
+        if frame.state.kernel.functions.is_some() {
+            // SAFETY: These are the last lines of the memory. Rust code will copy them, written or not.
+            unsafe { frame.locals.cast::<Line>().write_bytes(0, locals) };
+        }
+        let mut turns = |start: usize, count: usize| {
             let end = start + count * self.group;
             assert!(count > 0 && end <= rows);
-            // SAFETY: The code has this signature. The table and the uniforms have the entries that
-            // it reads, the rows are inside every column, and it writes scratch before reading it.
+            // SAFETY: The code has this signature. The frame has what it reads, the rows are inside
+            // every column, and nothing that counts is read from scratch before it is written.
             self.executable.with_stack(|| unsafe {
                 let entry = transmute::<*const u8, Entry>(self.executable.entry());
-                entry(table.as_ptr(), uniforms.as_ptr(), scratch, start * 8, end * 8) / 8
+                entry(frame, scratch, start, end)
             })
         };
 
         // On a long range, one turn covers the rows up to where the columns are aligned.
         let mut row = range.start;
         if range.len() >= 8 * self.group {
-            let skip = self.rows_to_alignment(&table, row);
+            let skip = self.rows_to_alignment(streams, row);
             if skip > 0 && turns(row, 1) == row {
                 return row;
             }
@@ -106,15 +114,15 @@ impl Pass {
         if row < range.end && turns(last, 1) == last { row } else { range.end }
     }
 
-    /// How far on from `row` the most columns are aligned. A vector that straddles two cache lines
-    /// costs two accesses. The outputs come last, and so win a tie.
-    fn rows_to_alignment(&self, columns: &[*const f64], row: usize) -> usize {
+    /// How far on from `row` the most columns of whole vectors are aligned. A vector that straddles
+    /// two cache lines costs two accesses. The outputs come last, and so win a tie.
+    fn rows_to_alignment(&self, streams: &[Stream], row: usize) -> usize {
         // For each number of rows to skip: how many columns it aligns, and the last of them.
-        let mut votes = [(0, 0); 8];
-        for (place, column) in columns.iter().enumerate() {
-            let vote = &mut votes[(column.addr() / 8 + row).wrapping_neg() & (self.lanes - 1)];
+        let mut votes = [(0, 0); LINE_LANES];
+        for (place, stream) in streams.iter().enumerate().filter(|(_, it)| it.stride == 8) {
+            let vote = &mut votes[(stream.data.addr() / 8 + row).wrapping_neg() & (self.lanes - 1)];
             *vote = (vote.0 + 1, place);
         }
-        (0..self.lanes).max_by_key(|&skip| votes[skip]).unwrap_or(0)
+        (0..self.lanes).rev().max_by_key(|&skip| votes[skip]).unwrap_or(0)
     }
 }

@@ -5,7 +5,7 @@
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value};
-use exprc_kernel::{Specials, Step, record_operation};
+use exprc_kernel::{Action, Specials, record_operation};
 use exprc_math::Op;
 use exprc_math::lanes::{LaneOp, Table};
 
@@ -32,27 +32,31 @@ pub(super) fn lower(
         lowering.writer.ins().return_(&[result]);
         return function;
     };
-    let mut values = Vec::with_capacity(code.steps().len());
+    let mut values = Vec::with_capacity(code.steps.len());
     let mut next_tier = None;
-    for step in code.steps() {
-        let operands: Vec<Value> = step.operands().iter().map(|&id| values[id as usize]).collect();
+    for step in &code.steps {
+        let operands: Vec<Value> = step.operands.iter().map(|&id| values[id as usize]).collect();
         let writer = &mut lowering.writer;
-        values.push(match *step {
-            Step::Constant(bits) => writer.ins().f64const(f64::from_bits(bits)),
-            Step::Load(place) | Step::Uniform(place) => params[place as usize],
-            Step::Op(op, _) => lowering.lane_operation(op, &operands),
-            Step::Call(op, _) => lowering.call(op, library(op), &operands),
-            Step::StopIf(_) => {
+        values.push(match step.action {
+            Action::Constant(bits) => writer.ins().f64const(f64::from_bits(bits)),
+            Action::Load(place) => params[place as usize],
+            Action::Op(op) => lowering.lane_operation(op, &operands),
+            // The first operand says that the one lane is wanted.
+            Action::Call(exprc_kernel::Callee::Routine(op)) => {
+                lowering.call(op, library(op), &operands[1..])
+            }
+            Action::StopIf => {
                 let (stop, next) =
                     (*next_tier.get_or_insert_with(|| writer.block()), writer.block());
                 writer.ins().brif(operands[0], stop, &[], next, &[]);
                 writer.start(next);
                 operands[0]
             }
-            Step::Store(..) => {
+            Action::Store(_) => {
                 writer.ins().return_(&operands);
                 operands[0]
             }
+            other => unreachable!("{other:?} is no part of an operation"),
         });
     }
     if let Some(block) = next_tier {

@@ -73,8 +73,15 @@ pub enum LaneOp {
     /// Adds the bits as integers, wrapping.
     IntAdd,
     IntSub,
+    /// The whole product of the low halves, as signed integers of 32 bits.
+    MulSigned,
+    /// The same, as unsigned ones.
+    MulUnsigned,
+    /// The lesser of the low halves and the lesser of the high ones, as unsigned integers.
+    LesserHalves,
     /// Compares the bits as signed integers.
     IntLt,
+    IntEq,
     ShiftLeft(u8),
     /// Shifts zeros in.
     ShiftRight(u8),
@@ -101,11 +108,19 @@ impl LaneOp {
         }
     }
 
+    /// Whether it reads its operands as integers.
+    pub fn takes_ints(self) -> bool {
+        use LaneOp::*;
+        matches!(self, IntAdd | IntSub | MulSigned | MulUnsigned | LesserHalves | IntLt | IntEq)
+            || matches!(self, ShiftLeft(_) | ShiftRight(_))
+    }
+
     /// Whether the result is a mask.
     pub fn gives_mask(self) -> bool {
         matches!(
             self,
             Self::IntLt
+                | Self::IntEq
                 | Self::Lt
                 | Self::Le
                 | Self::Eq
@@ -166,6 +181,15 @@ impl Lanes for f64 {
             LaneOp::Xor => Self::from_bits(a ^ b),
             LaneOp::IntAdd => Self::from_bits(a.wrapping_add(b)),
             LaneOp::IntSub => Self::from_bits(a.wrapping_sub(b)),
+            LaneOp::MulSigned => {
+                Self::from_bits((i64::from(a as i32) * i64::from(b as i32)).cast_unsigned())
+            }
+            LaneOp::MulUnsigned => Self::from_bits(u64::from(a as u32) * u64::from(b as u32)),
+            LaneOp::LesserHalves => {
+                let low = u64::from((a as u32).min(b as u32));
+                Self::from_bits((a >> 32).min(b >> 32) << 32 | low)
+            }
+            LaneOp::IntEq => mask(a == b),
             LaneOp::IntLt => mask(a.cast_signed() < b.cast_signed()),
             LaneOp::ShiftLeft(count) => Self::from_bits(a << count),
             LaneOp::ShiftRight(count) => Self::from_bits(a >> count),

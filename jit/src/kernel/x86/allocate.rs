@@ -1,8 +1,6 @@
-//! Register allocation: interleaves copies of the loop's body, and writes each instruction with real
-//! registers.
+//! Register allocation: writes each instruction with real registers, in one pass.
 //!
-//! The body is straight-line code, so a backward pass finds exactly where each value is read next.
-//! A forward pass then writes the instructions. A value gets a register when it is defined or
+//! Each operand comes with where it is read next. A value gets a register when it is defined or
 //! loaded, and frees it at its last use. If none is free, the value whose next use is furthest away
 //! goes to memory (Belady's rule). With three registers, and `x`, `y` and `z` in columns:
 //!
@@ -18,174 +16,105 @@
 //! 6   g = f / c                 r0 = r0 / r2            g
 //! ```
 //!
-//! Columns, constants and uniforms are in memory from the start, so they leave a register without a
-//! store, and [`super::registers`] prefers them for that. The constants and uniforms that are read
+//! Columns and invariants are in memory from the start, so they leave a register without a
+//! store, and [`super::registers`] prefers them for that. The invariants that are read
 //! most are pinned to whatever registers the body does not need.
 //!
-//! The copies work on successive vectors of rows. They are written in step, as instruction 0 of each
-//! copy, then instruction 1 of each, so that the CPU has other work while one waits for a result.
+//! [`super::regions`] does the same for branches and loops.
 
 use std::cmp::Reverse;
 
+use exprc_kernel::Variation;
 use iced_x86::Code::{
     self, EVEX_Vpermi2pd_zmm_k1z_zmm_zmmm512b64, EVEX_Vpermt2pd_zmm_k1z_zmm_zmmm512b64,
 };
 use iced_x86::{IcedError, OpKind};
 use smallvec::SmallVec;
 
-use super::Extension;
-use super::encode::{Address, Assembler, Operand};
-use super::registers::{NEVER, Registers, Value, ValueId};
-use super::select::{Body, Form, Instruction, Source, Var};
+use super::body::{Body, Form};
+use super::encode::{Address, Assembler, Lanes, Operand, SPARE_SLOTS, Written, part};
+use super::interleave::{Interleaved, Placed};
+use super::registers::{Registers, ValueId};
 
 /// Registers that are left for loading columns and constants, when the rest are pinned.
 const WORKING_REGISTERS: usize = 4;
 
-/// A kernel's machine code.
-#[derive(Debug)]
-pub(super) struct Written {
-    pub code: Vec<u8>,
-    /// The lines of scratch memory that it needs.
-    pub scratch: usize,
-}
-
-/// The body, interleaved with itself.
-struct Interleaved<'a> {
-    body: &'a Body,
-    copies: usize,
-}
-
-/// For each operand of an instruction, the time of the next one that reads it.
-type NextUses = SmallVec<[u32; 3]>;
-
 pub(super) fn allocate(
     body: &Body,
-    copies: usize,
-    extension: Extension,
+    interleaved: Interleaved,
+    assembler: Assembler,
 ) -> Result<Written, IcedError> {
-    let interleaved = Interleaved { body, copies };
-    let mut values = interleaved.values();
-    let next_uses = interleaved.find_next_uses(&mut values);
-
-    let assembler = Assembler::new(extension, body.constants.as_ptr().cast());
-    let mut registers = Registers::new(assembler, values, extension);
-    interleaved.spread_uniforms(&mut registers);
-    if body.has_calls {
-        // A call overwrites the registers that would hold invariants and the columns' addresses.
-        registers.assembler.start_loop(0);
-    } else {
-        interleaved.pin_invariants(extension, &mut registers);
-        registers.assembler.start_loop(body.columns());
+    let Interleaved { instructions, values, loops, copies } = interleaved;
+    let mut registers = Registers::new(assembler, values, body.call_vectors.max(SPARE_SLOTS));
+    let mut nexts: Vec<&[ValueId]> = vec![&[]; loops.len()];
+    for instruction in &instructions {
+        if let Form::Repeat(number) = instruction.form {
+            nexts[number] = &instruction.operands;
+        }
     }
 
-    for ((instruction, copy), next_uses) in interleaved.instructions().zip(next_uses) {
-        let operands = interleaved.operands(instruction, copy);
-        for (&value, next_use) in operands.iter().zip(next_uses) {
-            registers.values[value].next_use = next_use;
+    let mut open_ifs = Vec::new();
+    let mut open_loops = Vec::new();
+    for (time, instruction) in instructions.iter().enumerate() {
+        if time == body.invariants {
+            registers.spill_for_loop();
+            // A call overwrites every register, and an inner loop has better uses for them.
+            if body.call_vectors == 0 && loops.is_empty() {
+                pin_invariants(&mut registers, &instructions[time..], (body.pressure + 1) * copies);
+            }
+            registers.assembler.start_rows();
         }
-        registers.hold(&operands);
-        let result = interleaved.id(instruction.result, copy);
-        write(&mut registers, instruction.form, result, &operands, copy as u32);
+        let operands = &instruction.operands[..];
+        for (&value, &next_use) in operands.iter().zip(&instruction.next_uses) {
+            registers[value].next_use = next_use;
+        }
+        registers.hold(operands);
+        match instruction.form {
+            Form::If => open_ifs.push(registers.branch(operands)),
+            Form::EndIf => registers.end_if(open_ifs.pop().expect("regions nest")),
+            Form::Loop(number) => {
+                open_loops.push(registers.begin_loop(&loops[number], operands, nexts[number]));
+            }
+            Form::While(number) => {
+                let head = open_loops.last_mut().expect("regions nest");
+                head.exit = Some(registers.loop_test(&loops[number], operands));
+            }
+            Form::Repeat(number) => {
+                registers.repeat(&loops[number], open_loops.pop().expect("regions nest"), operands);
+            }
+            _ => write(&mut registers, instruction),
+        }
         registers.now += 1;
     }
-    // A slot is one vector, and a line is eight lanes.
-    let scratch = (registers.slots as usize * extension.lanes()).div_ceil(8);
-    Ok(Written { code: registers.assembler.finish(copies)?, scratch })
+    registers.assembler.finish(copies, registers.contents.slots.len())
 }
 
-impl Interleaved<'_> {
-    /// Each instruction with the number of its copy, in the order that they are written. An
-    /// instruction's time is its place in this order.
-    fn instructions(&self) -> impl DoubleEndedIterator<Item = (&Instruction, usize)> {
-        let instructions = self.body.instructions.iter();
-        instructions.flat_map(|instruction| (0..self.copies).map(move |copy| (instruction, copy)))
+/// Gives the registers that `instructions` do not need to the invariants that they read most.
+fn pin_invariants(registers: &mut Registers, instructions: &[Placed], needed: usize) {
+    let spare = registers.extension.registers().saturating_sub(needed + WORKING_REGISTERS);
+    if spare == 0 {
+        return;
     }
-
-    /// The value that `var` stands for in that copy. The copies share what is invariant.
-    fn id(&self, var: Var, copy: usize) -> ValueId {
-        let first = var as usize * self.copies;
-        if self.body.sources[var as usize].is_invariant() { first } else { first + copy }
-    }
-
-    fn operands(&self, instruction: &Instruction, copy: usize) -> SmallVec<[ValueId; 3]> {
-        instruction.operands.iter().map(|&var| self.id(var, copy)).collect()
-    }
-
-    /// A value for each copy of each virtual register.
-    fn values(&self) -> Vec<Value> {
-        let mut values = Vec::with_capacity(self.body.sources.len() * self.copies);
-        for &source in &self.body.sources {
-            for copy in 0..self.copies as u32 {
-                let home = match source {
-                    Source::Vector | Source::Mask | Source::Uniform(_) => None,
-                    Source::Column(column) => Some(Address::Column { column, copy }),
-                    Source::Constant { offset, broadcast } => {
-                        Some(Address::Constant { offset, broadcast })
-                    }
-                };
-                values.push(Value {
-                    is_mask: source == Source::Mask,
-                    home,
-                    invariant: source.is_invariant(),
-                    register: None,
-                    next_use: NEVER,
-                });
-            }
-        }
-        values
-    }
-
-    /// The backward pass. It gives an entry for each instruction from the first, and leaves each
-    /// value with its first use.
-    fn find_next_uses(&self, values: &mut [Value]) -> impl Iterator<Item = NextUses> + use<> {
-        let count = self.body.instructions.len() * self.copies;
-        let mut next_uses = Vec::with_capacity(count);
-        for (time, (instruction, copy)) in (0..count as u32).rev().zip(self.instructions().rev()) {
-            let operands = instruction.operands.iter().map(|&var| self.id(var, copy));
-            // All are noted before any is changed, since an instruction may read a value twice.
-            next_uses.push(operands.clone().map(|value| values[value].next_use).collect());
-            for value in operands {
-                values[value].next_use = time;
-            }
-        }
-        next_uses.into_iter().rev()
-    }
-
-    /// Before the loop: makes a whole vector of each uniform, in a slot of its own.
-    fn spread_uniforms(&self, registers: &mut Registers) {
-        for (var, &source) in (0..).zip(&self.body.sources) {
-            if let Source::Uniform(index) = source {
-                let slot = registers.new_slot();
-                registers.assembler.spread_uniform(index, slot);
-                registers.values[self.id(var, 0)].home = Some(Address::Slot(slot));
-            }
-        }
-    }
-
-    /// Before the loop: gives the spare registers to the invariants that are read most.
-    fn pin_invariants(&self, extension: Extension, registers: &mut Registers) {
-        let body = self.body;
-        let mut reads = vec![0u32; body.sources.len()];
-        for instruction in &body.instructions {
-            for &var in &instruction.operands {
-                reads[var as usize] += 1;
-            }
-        }
-        let mut invariants: Vec<usize> = (0..reads.len())
-            .filter(|&var| reads[var] > 0 && body.sources[var].is_invariant())
-            .collect();
-        invariants.sort_by_key(|&var| Reverse(reads[var]));
-
-        let needed = (body.pressure + 1) * self.copies + WORKING_REGISTERS;
-        let spare = extension.registers().saturating_sub(needed);
-        for var in invariants.into_iter().take(spare) {
-            registers.pin(self.id(var as Var, 0));
-        }
+    let is_candidate = |&value: &ValueId| {
+        registers[value].variation == Variation::Invariant && !registers[value].is_mask
+    };
+    let mut reads: Vec<ValueId> = instructions
+        .iter()
+        .flat_map(|it| it.operands.iter().copied())
+        .filter(is_candidate)
+        .collect();
+    reads.sort_unstable();
+    let mut invariants: Vec<&[ValueId]> = reads.chunk_by(|first, second| first == second).collect();
+    invariants.sort_by_key(|reads| Reverse(reads.len()));
+    for reads in invariants.into_iter().take(spare) {
+        registers.pin(reads[0]);
     }
 }
 
 /// Writes one instruction, with the loads and spills that it needs.
-fn write(registers: &mut Registers, form: Form, result: ValueId, operands: &[ValueId], copy: u32) {
+fn write(registers: &mut Registers, instruction: &Placed) {
+    let &Placed { form, result, ref operands, .. } = instruction;
+    let operands = &operands[..];
     match (form, operands) {
         (Form::Plain { code, immediate, memory, commutes }, _) => {
             let mut order = SmallVec::<[ValueId; 3]>::from_slice(operands);
@@ -193,7 +122,8 @@ fn write(registers: &mut Registers, form: Form, result: ValueId, operands: &[Val
             // the invariant one.
             if commutes
                 && !registers.is_loaded(order[0])
-                && (registers.is_loaded(order[1]) || registers.values[order[0]].invariant)
+                && (registers.is_loaded(order[1])
+                    || registers[order[0]].variation != Variation::Varying)
             {
                 order.reverse();
             }
@@ -234,29 +164,72 @@ fn write(registers: &mut Registers, form: Form, result: ValueId, operands: &[Val
             let to = registers.define(result, operands);
             registers.assembler.blend(to, otherwise, then, mask);
         }
-        (Form::Call(op), _) => {
-            // The arguments and the result go through the first slots, and no register survives.
+        (Form::Convert { code, from, to }, &[source]) => {
+            let source = registers.register(source);
+            let target = registers.define(result, operands);
+            registers.assembler.emit(code, &[part(target, to).into(), part(source, from).into()]);
+        }
+        (Form::Call(callee), _) => {
+            // The operands and the result go through the first slots, and no register survives.
+            registers.spill_all();
             for (slot, &value) in (0..).zip(operands) {
-                let register = registers.register(value);
-                registers.assembler.store(Address::Slot(slot), register);
+                let passing = registers.name(0);
+                registers.assembler.load(passing, registers.location(value).into());
+                registers.assembler.store(Address::Slot(slot), passing);
             }
             registers.release(operands);
-            registers.spill_all();
-            registers.assembler.call(op);
+            registers.assembler.call(callee, operands.len());
             let to = registers.define(result, &[]);
             registers.assembler.load(to, Operand::Memory(Address::Slot(0)));
+            registers.release(&[result]);
         }
-        (Form::StopIf | Form::Store(_), &[value]) => {
-            let register = registers.register(value);
-            match form {
-                Form::Store(column) => {
-                    registers.assembler.store(Address::Column { column, copy }, register)
-                }
-                _ => registers.assembler.stop_if(register),
-            }
-            registers.release(operands);
+        (Form::Spend(count), _) => registers.assembler.spend(count),
+        (Form::StopIf, _) => {
+            registers.test(operands);
+            registers.assembler.stop_unless_zero();
+        }
+        _ => write_access(registers, instruction),
+    }
+}
+
+fn write_access(
+    registers: &mut Registers,
+    &Placed { form, copy, result, ref operands, .. }: &Placed,
+) {
+    let is_store = matches!(form, Form::Store(_) | Form::Scatter(_) | Form::StoreMask(_));
+    let offsets = operands.get(usize::from(is_store)).map(|&offsets| registers.in_memory(offsets));
+    let lanes = Lanes { copy, offsets };
+    match form {
+        Form::Entries { start, lane } => {
+            let to = registers.define(result, operands);
+            registers.assembler.load_entries(to, start, lane, lanes);
+        }
+        Form::Load(code, access) => {
+            let to = registers.define(result, operands);
+            registers.assembler.load_with(code, to, access, lanes);
+        }
+        Form::Gather(access) => {
+            let temporary = registers.temporary();
+            let to = registers.define(result, operands);
+            registers.assembler.gather(to, temporary, access, lanes);
+        }
+        Form::Store(access) => {
+            let from = registers.register(operands[0]);
+            registers.assembler.store_packed(from, access, lanes);
+        }
+        Form::Scatter(access) => {
+            let from = registers.register(operands[0]);
+            let temporary = registers.temporary();
+            registers.assembler.scatter(from, temporary, access, lanes);
+        }
+        Form::StoreMask(access) => {
+            let mask = registers.register(operands[0]);
+            registers.assembler.store_mask(mask, access, lanes);
         }
         _ => unreachable!("selection gives each form its operands"),
+    }
+    if is_store {
+        registers.release(operands);
     }
 }
 

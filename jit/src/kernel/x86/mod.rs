@@ -1,15 +1,19 @@
 //! The wide kernels for x86-64: AVX2 with FMA, and AVX-512.
 //!
-//! [`select`] picks the instructions for one vector of rows. [`allocate`] interleaves several
-//! copies of them, gives them registers and has [`encode`] write them.
+//! [`select`] picks the instructions for one vector of rows, and [`interleave`] makes several copies
+//! of them. [`allocate`] gives them registers, and has [`encode`] write them.
 
 mod allocate;
+mod body;
 mod encode;
+mod interleave;
+mod regions;
 mod registers;
 mod select;
 
-use exprc_kernel::Step;
+use exprc_kernel::LaneCode;
 
+use self::body::Body;
 use super::{Pass, Width};
 use crate::Unavailable;
 use crate::executable::Executable;
@@ -25,7 +29,10 @@ impl Extension {
     /// The widest that the CPU has, up to `width`.
     pub fn detect(width: Width) -> Option<Self> {
         let avx2 = is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma");
-        let avx512 = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq");
+        let avx512 = is_x86_feature_detected!("avx512f")
+            && is_x86_feature_detected!("avx512dq")
+            && is_x86_feature_detected!("avx512bw")
+            && is_x86_feature_detected!("avx512vl");
         match width {
             Width::Bits512 if avx512 => Some(Self::Avx512),
             Width::Bits512 | Width::Bits256 if avx2 => Some(Self::Avx2),
@@ -46,28 +53,35 @@ impl Extension {
     }
 }
 
-pub(super) fn compile(steps: &[Step], extension: Extension) -> Result<Pass, Unavailable> {
-    let body = select::select(steps, extension);
+pub(super) fn compile(
+    code: &LaneCode,
+    polls: bool,
+    extension: Extension,
+) -> Result<Pass, Unavailable> {
+    let body = select::select(code, extension);
     let copies = copies(&body, extension);
-    let written = allocate::allocate(&body, copies, extension);
+    let interleaved = interleave::interleave(&body, copies, extension);
+    let assembler = encode::Assembler::new(extension, code, body.constants.as_ptr().cast(), polls);
+    let written = allocate::allocate(&body, interleaved, assembler);
     debug_assert!(written.is_ok(), "{written:?}");
-    let allocate::Written { code, scratch } = written.map_err(Unavailable::because)?;
+    let encode::Written { bytes, scratch } = written.map_err(Unavailable::because)?;
     Ok(Pass {
-        executable: Executable::from_bytes(isa::host(Effort::Normal)?, &code)?,
+        executable: Executable::from_bytes(isa::host(Effort::Normal)?, &bytes)?,
         lanes: extension.lanes(),
         group: extension.lanes() * copies,
         scratch,
+        local_cells: code.local_cells,
         _constants: body.constants,
     })
 }
 
 /// How many vectors of rows to interleave. Four hide the latency of a chain of operations. A few
 /// spills cost less than a stall, but a loop that outgrows the decoded-instruction cache does not.
-fn copies(body: &select::Body, extension: Extension) -> usize {
-    if body.has_calls {
+fn copies(body: &Body, extension: Extension) -> usize {
+    if body.call_vectors > 0 {
         return 1;
     }
     let by_registers = (extension.registers() * 3 / 2 / body.pressure.max(1)).max(2);
-    let by_size = 2400 / body.instructions.len();
+    let by_size = 2400 / (body.instructions.len() - body.invariants).max(1);
     by_registers.min(by_size).clamp(1, 4)
 }

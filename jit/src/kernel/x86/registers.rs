@@ -1,12 +1,16 @@
-//! What each register holds, as the loop's body is written. [`super::allocate`] has an example.
+//! What each register and each slot of scratch memory holds, as the body is written.
+//! [`super::allocate`] has an example.
 
+use std::ops::{Index, IndexMut};
+
+use exprc_kernel::Variation;
 use iced_x86::Register;
 
 use super::Extension;
-use super::encode::{Address, Assembler, CALL_SLOTS, Operand};
+use super::encode::{Address, Assembler, Location, Operand};
 
-/// One copy of a virtual register: an index into [`Registers::values`].
-pub(super) type ValueId = usize;
+/// One copy of a virtual register, by which [`Registers`] is indexed.
+pub(super) type ValueId = u32;
 
 /// The next use of a value that has none.
 pub(super) const NEVER: u32 = u32::MAX;
@@ -14,59 +18,84 @@ pub(super) const NEVER: u32 = u32::MAX;
 /// A value in memory that is needed again within so many instructions is worth a register.
 const SOON: u32 = 12;
 
+/// Registers are numbered with the vectors first, then the masks `k1` to `k7` from here.
+pub(super) const FIRST_MASK: usize = 32;
+pub(super) const REGISTERS: usize = FIRST_MASK + 7;
+
 #[derive(Clone, Copy)]
 pub(super) struct Value {
     pub is_mask: bool,
+    pub variation: Variation,
     /// Where it is in memory.
     pub home: Option<Address>,
-    /// Whether it is the same in every turn, so that its home is never given up.
-    pub invariant: bool,
-    pub register: Option<usize>,
+    pub register: Option<u8>,
+    /// The register that it must end up in, to go round a loop.
+    pub hint: Option<u8>,
     /// The instruction that next reads it, after the one being written.
     pub next_use: u32,
 }
 
-/// Registers are numbered with the vectors first, then the masks `k1` to `k7` from here.
-const FIRST_MASK: usize = 32;
+/// The value in each register and in each slot.
+#[derive(Clone)]
+pub(super) struct Contents {
+    pub registers: [Option<ValueId>; REGISTERS],
+    pub slots: Vec<Slot>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Slot {
+    pub value: Option<ValueId>,
+    /// How many of the loops in progress it was filled before. Each turn of those may read it, so it
+    /// is not freed at what looks like its last use.
+    pub loops_since: u32,
+}
 
 pub(super) struct Registers {
     pub assembler: Assembler,
-    pub values: Vec<Value>,
-    extension: Extension,
-    /// The value in each register.
-    holders: [Option<ValueId>; FIRST_MASK + 7],
+    pub extension: Extension,
+    pub contents: Contents,
+    values: Vec<Value>,
     /// A bit for each register that holds one value for the whole loop.
     pinned: u64,
-    /// A bit for each register that the current instruction reads.
+    /// A bit for each register that the current instruction uses.
     locked: u64,
     free_slots: Vec<u32>,
-    /// How many slots of scratch memory have been handed out.
-    pub slots: u32,
+    /// How many slots, from the first, are never handed out.
+    reserved_slots: usize,
     /// The time of the current instruction.
     pub now: u32,
 }
 
+impl Index<ValueId> for Registers {
+    type Output = Value;
+
+    fn index(&self, value: ValueId) -> &Value {
+        &self.values[value as usize]
+    }
+}
+
+impl IndexMut<ValueId> for Registers {
+    fn index_mut(&mut self, value: ValueId) -> &mut Value {
+        &mut self.values[value as usize]
+    }
+}
+
 impl Registers {
-    pub fn new(assembler: Assembler, values: Vec<Value>, extension: Extension) -> Self {
-        let holders = [None; FIRST_MASK + 7];
+    pub fn new(assembler: Assembler, values: Vec<Value>, reserved_slots: usize) -> Self {
         Self {
+            extension: assembler.extension,
             assembler,
+            contents: Contents {
+                registers: [None; REGISTERS],
+                slots: vec![Slot::default(); reserved_slots],
+            },
             values,
-            extension,
-            holders,
             pinned: 0,
             locked: 0,
             free_slots: Vec::new(),
-            slots: CALL_SLOTS,
+            reserved_slots,
             now: 0,
         }
-    }
-
-    pub fn new_slot(&mut self) -> u32 {
-        self.free_slots.pop().unwrap_or_else(|| {
-            self.slots += 1;
-            self.slots - 1
-        })
     }
 
     /// Keeps an invariant value in a register for good.
@@ -78,27 +107,29 @@ impl Registers {
     /// Keeps the current instruction's operands from being spilled for each other.
     pub fn hold(&mut self, operands: &[ValueId]) {
         self.locked = 0;
-        for register in operands.iter().filter_map(|&value| self.values[value].register) {
-            self.locked |= 1 << register;
+        for &operand in operands {
+            if let Some(register) = self[operand].register {
+                self.locked |= 1 << register;
+            }
         }
     }
 
     pub fn is_loaded(&self, value: ValueId) -> bool {
-        self.values[value].register.is_some()
+        self[value].register.is_some()
     }
 
     /// Whether the current instruction may overwrite the value's register.
     pub fn is_dead(&self, value: ValueId) -> bool {
-        let Value { register, next_use, .. } = self.values[value];
+        let Value { register, next_use, .. } = self[value];
         next_use == NEVER && register.is_some_and(|register| self.pinned >> register & 1 == 0)
     }
 
     /// The value in a register, until [`Registers::release`].
     pub fn register(&mut self, value: ValueId) -> Register {
-        let register = self.values[value].register.unwrap_or_else(|| {
+        let register = self[value].register.map(usize::from).unwrap_or_else(|| {
             let from = self.location(value);
-            let register = self.vacate(self.values[value].is_mask);
-            self.assembler.load(self.name(register), from);
+            let register = self.vacate(self[value].is_mask);
+            self.assembler.load(self.name(register), from.into());
             self.bind(value, register);
             register
         });
@@ -111,19 +142,37 @@ impl Registers {
         if self.is_loaded(value) || self.is_worth_loading(value) {
             self.register(value).into()
         } else {
-            self.location(value)
+            self.location(value).into()
         }
+    }
+
+    /// The value in memory, where its lanes can be read one by one, until [`Registers::release`].
+    pub fn in_memory(&mut self, value: ValueId) -> Address {
+        if let Some(home) = self[value].home {
+            return home;
+        }
+        let from = self.name(self[value].register.expect("a live value is somewhere").into());
+        let home = self.give_slot(value);
+        self.assembler.store(home, from);
+        home
+    }
+
+    /// A vector register for the current instruction to use as it likes.
+    pub fn temporary(&mut self) -> Register {
+        let register = self.vacate(false);
+        self.locked |= 1 << register;
+        self.name(register)
     }
 
     /// Whether the value is read again soon, and a register is free or is cheaply made so: it holds
     /// something that needs no store and is read later.
     fn is_worth_loading(&self, value: ValueId) -> bool {
-        let next_use = self.values[value].next_use;
+        let next_use = self[value].next_use;
         if next_use - self.now > SOON {
             return false;
         }
-        let Some(holder) = self.holders[self.victim(false)] else { return true };
-        self.values[holder].home.is_some() && self.values[holder].next_use > next_use
+        let Some(holder) = self.contents.registers[self.victim(false)] else { return true };
+        self[holder].home.is_some() && self[holder].next_use > next_use
     }
 
     /// Ends the reading of `operands`, and frees what those that are dead had.
@@ -132,15 +181,11 @@ impl Registers {
             if self.is_dead(operand) {
                 self.unbind(operand);
             }
-            let value = &mut self.values[operand];
-            if let Value {
-                next_use: NEVER,
-                invariant: false,
-                home: Some(Address::Slot(slot)),
-                ..
-            } = *value
+            if let Value { next_use: NEVER, home: Some(Address::Slot(slot)), .. } = self[operand]
+                && self.contents.slots[slot as usize].loops_since == 0
             {
-                value.home = None;
+                self[operand].home = None;
+                self.contents.slots[slot as usize].value = None;
                 self.free_slots.push(slot);
             }
         }
@@ -150,14 +195,18 @@ impl Registers {
     /// A register for `result`. It releases the operands last, so that a spill made for the
     /// result cannot take the slot of one that is still to be read.
     pub fn define(&mut self, result: ValueId, operands: &[ValueId]) -> Register {
-        let is_mask = self.values[result].is_mask;
-        let reusable = operands
-            .iter()
-            .find(|&&operand| self.is_dead(operand) && self.values[operand].is_mask == is_mask);
-        let register = match reusable.and_then(|&operand| self.values[operand].register) {
-            Some(register) => register,
-            None => self.vacate(is_mask),
+        let Value { is_mask, hint, .. } = self[result];
+        let is_spent = |value: ValueId| self.is_dead(value) && self[value].is_mask == is_mask;
+        let is_available = |register: &u8| match self.contents.registers[usize::from(*register)] {
+            Some(holder) => is_spent(holder),
+            None => self.locked >> register & 1 == 0,
         };
+        let reusable = operands.iter().find(|&&operand| is_spent(operand));
+        let register =
+            match hint.filter(is_available).or(reusable.and_then(|&it| self[it].register)) {
+                Some(register) => register.into(),
+                None => self.vacate(is_mask),
+            };
         self.release(operands);
         self.bind(result, register);
         self.name(register)
@@ -170,11 +219,11 @@ impl Registers {
         first: ValueId,
         operands: &[ValueId],
     ) -> Register {
-        let register = match self.values[first].register {
-            Some(register) if self.is_dead(first) => register,
+        let register = match self[first].register {
+            Some(register) if self.is_dead(first) => register.into(),
             _ => {
                 let register = self.vacate(false);
-                self.assembler.load(self.name(register), self.location(first));
+                self.assembler.load(self.name(register), self.location(first).into());
                 register
             }
         };
@@ -183,49 +232,91 @@ impl Registers {
         self.name(register)
     }
 
-    /// Moves every value to memory, ahead of a call.
+    /// Moves every value to memory.
     pub fn spill_all(&mut self) {
-        for register in 0..self.holders.len() {
+        for register in 0..REGISTERS {
             self.evict(register);
         }
     }
 
-    fn name(&self, register: usize) -> Register {
+    /// Goes on from a point where the registers and slots had those contents. What is dead by now is
+    /// dropped from them.
+    pub fn resume(&mut self, mut contents: Contents) {
+        contents.slots.resize(self.contents.slots.len(), Slot::default());
+        let old = std::mem::replace(&mut self.contents, contents);
+        for value in old.registers.into_iter().flatten() {
+            self[value].register = None;
+        }
+        for value in old.slots.iter().filter_map(|slot| slot.value) {
+            self[value].home = None;
+        }
+        let mut present = Vec::new();
+        for (register, holder) in (0..).zip(self.contents.registers) {
+            if let Some(value) = holder {
+                self[value].register = Some(register);
+                present.push(value);
+            }
+        }
+        self.free_slots.clear();
+        for slot in (self.reserved_slots..self.contents.slots.len()).rev() {
+            match self.contents.slots[slot].value {
+                Some(value) => {
+                    self[value].home = Some(Address::Slot(slot as u32));
+                    present.push(value);
+                }
+                None => self.free_slots.push(slot as u32),
+            }
+        }
+        self.release(&present);
+    }
+
+    pub fn name(&self, register: usize) -> Register {
         match register.checked_sub(FIRST_MASK) {
             Some(mask) => Register::K1 + mask as u32,
             None => self.extension.pick(Register::YMM0, Register::ZMM0) + register as u32,
         }
     }
 
-    fn location(&self, value: ValueId) -> Operand {
-        match self.values[value] {
-            Value { register: Some(register), .. } => self.name(register).into(),
-            Value { home, .. } => {
-                Operand::Memory(home.expect("a live value is in a register or in memory"))
+    /// Its register, if it has one.
+    pub fn location(&self, value: ValueId) -> Location {
+        match self[value] {
+            Value { register: Some(register), .. } => {
+                Location::Register(self.name(register.into()))
             }
+            Value { home, .. } => Location::Memory(home.expect("a live value is somewhere")),
         }
     }
 
-    fn bind(&mut self, value: ValueId, register: usize) {
-        self.holders[register] = Some(value);
-        self.values[value].register = Some(register);
+    pub fn bind(&mut self, value: ValueId, register: usize) {
+        self.contents.registers[register] = Some(value);
+        self[value].register = Some(register as u8);
     }
 
     fn unbind(&mut self, value: ValueId) {
-        if let Some(register) = self.values[value].register.take() {
-            self.holders[register] = None;
+        if let Some(register) = self[value].register.take() {
+            self.contents.registers[usize::from(register)] = None;
         }
+    }
+
+    /// Makes a free slot the value's home, without writing it.
+    pub fn give_slot(&mut self, value: ValueId) -> Address {
+        let slot = self.free_slots.pop().unwrap_or_else(|| {
+            self.contents.slots.push(Slot::default());
+            self.contents.slots.len() as u32 - 1
+        });
+        self.contents.slots[slot as usize].value = Some(value);
+        self[value].home = Some(Address::Slot(slot));
+        Address::Slot(slot)
     }
 
     /// A free register, or else the one that is cheapest to free.
     fn victim(&self, is_mask: bool) -> usize {
-        let class =
-            if is_mask { FIRST_MASK..self.holders.len() } else { 0..self.extension.registers() };
+        let class = if is_mask { FIRST_MASK..REGISTERS } else { 0..self.extension.registers() };
         let mut best = class.start;
         let mut best_score = 0;
         for register in class.filter(|register| (self.pinned | self.locked) >> register & 1 == 0) {
-            let Some(holder) = self.holders[register] else { return register };
-            let Value { home, next_use, .. } = self.values[holder];
+            let Some(holder) = self.contents.registers[register] else { return register };
+            let Value { home, next_use, .. } = self[holder];
             let distance = u64::from(next_use - self.now) + 1;
             // A value that is in memory already leaves without a store.
             let score = if home.is_some() { 4 * distance } else { distance };
@@ -244,12 +335,9 @@ impl Registers {
     }
 
     fn evict(&mut self, register: usize) {
-        let Some(value) = self.holders[register] else { return };
-        if self.values[value].home.is_none() {
-            let home = Address::Slot(self.new_slot());
-            self.assembler.store(home, self.name(register));
-            self.values[value].home = Some(home);
+        if let Some(value) = self.contents.registers[register] {
+            self.in_memory(value);
+            self.unbind(value);
         }
-        self.unbind(value);
     }
 }
