@@ -295,12 +295,13 @@ impl<'a> Checked<'a> {
             m = self.assume(m, Bounds::SIGNED_HALF);
             n = self.assume(n, Bounds::SIGNED_HALF);
         }
+        let product = m.wrapping_mul(n);
         if may_overflow(m, n) {
-            // The estimate has rounded three times at most, which the margin covers.
-            let estimate = (m.to_float() * n.to_float()).abs();
-            self.0.stop_if(estimate.gt(TWO_TO_63 * (1.0 - 1e-15)).0);
+            // As floats they agree but for the last bits, unless 2^64 or more has been lost.
+            let lost = m.to_float().fma(n.to_float(), -product.to_float());
+            self.0.stop_if(lost.abs().gt(TWO_TO_63).0);
         }
-        m.wrapping_mul(n)
+        product
     }
 
     pub fn divide(self, m: Int<'a>, n: Int<'a>) -> Division<'a> {
@@ -310,15 +311,21 @@ impl<'a> Checked<'a> {
         if n.bounds.least <= 0 && 0 <= n.bounds.most {
             self.0.stop_if(n.eq(Int::constant(0)));
         }
-        // A larger divisor is rare. This leaves room for what an estimated quotient leaves over.
-        let n = self.require(n, Bounds::up_to(Bounds::SMALL.most / 2));
+        // An estimated quotient leaves over a little more than the divisor, and that must fit too.
+        let small_divisors = Bounds::up_to(Bounds::SMALL.most / 2);
+        let n = self.require(self.assume(n, small_divisors), Bounds::up_to(1 << 61));
         let m = self.assume(m, Bounds::SMALL);
-        if m.bounds.is_within(Bounds::SMALL) {
+        let is_small = n.bounds.is_within(small_divisors);
+        if is_small && m.bounds.is_within(Bounds::SMALL) {
             return divide_small(m, n);
         }
         let estimate = self.whole_large((m.to_float() / n.to_float()).trunc());
-        let left_over = Int { bounds: Bounds::SMALL, ..m.wrapping_sub(estimate.wrapping_mul(n)) };
-        let Division { quotient, remainder } = divide_small(left_over, n);
+        let left_over = m.wrapping_sub(estimate.wrapping_mul(n));
+        let Division { quotient, remainder } = if is_small {
+            divide_small(Int { bounds: Bounds::SMALL, ..left_over }, n)
+        } else {
+            divide_left_over(left_over, n)
+        };
         Division { quotient: estimate.wrapping_add(quotient), remainder }
     }
 
@@ -386,5 +393,20 @@ fn divide_small<'a>(m: Int<'a>, n: Int<'a>) -> Division<'a> {
     Division {
         quotient: Int::of_small_float(quotient, m.bounds.mirrored()),
         remainder: Int::of_small_float(remainder, remainder_bounds),
+    }
+}
+
+/// Divides where the quotient is small, so that floats are at most one off.
+fn divide_left_over<'a>(m: Int<'a>, n: Int<'a>) -> Division<'a> {
+    let zero = Int::constant(0);
+    let guess = Int::of_small_float((m.to_float() / n.to_float()).floor(), Bounds::SMALL);
+    let rest = m.wrapping_sub(guess.wrapping_mul(n));
+    let is_opposite = |rest: Int<'a>| (rest.bits ^ n.bits).int_lt(zero.bits).0.and(rest.eq(zero).not());
+    let too_many = Int::of_mask(is_opposite(rest));
+    let too_few = Int::of_mask(is_opposite(rest.wrapping_sub(n)).not());
+    let remainder = rest.wrapping_add(n.wrapping_mul(too_many)).wrapping_sub(n.wrapping_mul(too_few));
+    Division {
+        quotient: guess.wrapping_sub(too_many).wrapping_add(too_few),
+        remainder: Int { bounds: n.bounds.union(zero.bounds), ..remainder },
     }
 }

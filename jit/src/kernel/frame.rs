@@ -50,6 +50,7 @@ pub(super) struct State<'a> {
     pub room: Vec<Cell>,
     pub calls: u32,
     pub is_interrupted: bool,
+    pub has_failed_call: bool,
     /// A panic cannot unwind through native code, so it waits here.
     pub panic: Option<Box<dyn Any + Send>>,
 }
@@ -185,6 +186,7 @@ impl Frame<'_> {
         let State { room, arrays, .. } = &mut self.state;
         let outcome = functions.call(function, arguments, (0..cells).map(local), arrays, room);
         if let Err(failure) = outcome {
+            self.state.has_failed_call = true;
             self.state.is_interrupted |= failure.fault == Fault::Interrupted;
         }
         outcome.ok()

@@ -29,8 +29,8 @@ pub(super) struct Functions {
 }
 
 impl Functions {
-    /// For those that the top level of `code` calls, if any.
-    pub fn new(code: &Code) -> Result<Option<Self>, Unavailable> {
+    /// For those that the top level of `code` calls, if any. A call fails past `max_steps`.
+    pub fn new(code: &Code, max_steps: u64) -> Result<Option<Self>, Unavailable> {
         let mut called: Vec<u32> = code.main.insts().filter_map(callee).collect();
         if called.is_empty() {
             return Ok(None);
@@ -77,7 +77,9 @@ impl Functions {
 
         let mut main = builder.finish();
         main.result_types = RESULT_TYPES[..].into();
-        let native = Native::new(&Code { main, result_cells: RESULT_TYPES.len(), ..code.clone() })?;
+        let mut caller = Code { main, result_cells: RESULT_TYPES.len(), ..code.clone() };
+        caller.limits.max_steps = max_steps.min(code.limits.max_steps);
+        let native = Native::new(&caller)?;
         Ok(Some(Self { native, which, arguments, params: params.len(), memory: code.memory }))
     }
 

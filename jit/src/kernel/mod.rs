@@ -9,6 +9,7 @@ mod x86;
 
 use std::ops::Range;
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use exprc_kernel::{Body, LaneCode};
 use exprc_math::{ArrayRef, Cell};
@@ -22,6 +23,12 @@ use crate::Unavailable;
 /// How many rows go to the kernel that handles special values, once one is met. They tend to come
 /// in numbers, and each stop wastes a turn.
 const CAREFUL_ROWS: usize = 1024;
+
+/// The steps that a turn may take at first. Scalar code would get to one row's error before a later
+/// row's endless loop, so a kernel must not wait long for its lanes. Each time that scalar code shows
+/// the rows to be merely slow, it is given [`MORE_PATIENCE`] times as many.
+const FIRST_PATIENCE: u64 = 1 << 22;
+const MORE_PATIENCE: u64 = 16;
 
 /// The widest vectors that a kernel may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -76,6 +83,8 @@ pub struct Kernel {
     /// Handles them. It is compiled when the first one is met.
     careful: OnceLock<Option<Pass>>,
     functions: Option<Functions>,
+    /// The steps that a turn may take, if the limit allows.
+    patience: AtomicU64,
     body: Body,
     width: Width,
 }
@@ -84,8 +93,9 @@ impl Kernel {
     /// Compiles the loop for the widest vectors that this CPU has, up to `width`.
     pub fn new(body: Body, width: Width) -> Result<Self, Unavailable> {
         let quick = compile(&body, body.quick(), width)?;
-        let functions = Functions::new(body.code())?;
-        Ok(Self { quick, careful: OnceLock::new(), functions, body, width })
+        let functions = Functions::new(body.code(), FIRST_PATIENCE)?;
+        let patience = AtomicU64::new(FIRST_PATIENCE);
+        Ok(Self { quick, careful: OnceLock::new(), functions, patience, body, width })
     }
 
     /// The width of the vectors that it runs on.
@@ -116,15 +126,14 @@ impl Kernel {
             return fall_back(0..rows).map(|()| Ending::Plain);
         }
         let room = self.functions.as_ref().map_or(Vec::new(), |functions| functions.room(cells));
-        let max_steps = i64::try_from(code.limits.max_steps).unwrap_or(i64::MAX);
         let mut frame = Frame {
             streams: streams.as_ptr(),
             cells: cells.as_ptr(),
             tables: tables.as_ptr(),
             locals: std::ptr::null_mut(),
             end: 0,
-            max_steps,
-            steps_left: max_steps,
+            max_steps: 0,
+            steps_left: 0,
             turns_left: POLL_TURNS,
             state: State {
                 kernel: self,
@@ -132,6 +141,7 @@ impl Kernel {
                 room,
                 calls: 0,
                 is_interrupted: false,
+                has_failed_call: false,
                 panic: None,
             },
         };
@@ -141,6 +151,8 @@ impl Kernel {
         // Up to here, rows go to the careful kernel.
         let mut careful_end = 0;
         while row < rows {
+            let patience = self.patience.load(Relaxed);
+            frame.max_steps = i64::try_from(patience.min(code.limits.max_steps)).unwrap_or(i64::MAX);
             let is_quick = row >= careful_end;
             let end = if is_quick { rows } else { careful_end };
             if let Some(pass) = if is_quick { Some(&self.quick) } else { self.careful() } {
@@ -160,6 +172,9 @@ impl Kernel {
                 let turn = row..end.min(row + self.quick.group);
                 row = turn.end;
                 fall_back(turn)?;
+                if is_hopeless && !std::mem::take(&mut frame.state.has_failed_call) {
+                    self.patience.fetch_max(patience.saturating_mul(MORE_PATIENCE), Relaxed);
+                }
             }
             // An earlier row's error comes first, so this has waited for the scalar code.
             if let Some(payload) = frame.state.panic.take() {
