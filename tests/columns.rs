@@ -273,10 +273,8 @@ fn what_depends_on_scalars_alone_is_computed_once() {
                 .unwrap();
             assert!(outs.iter().all(|out| out.iter().zip(&xs).all(|(out, x)| *out == x * 8.0)));
             assert_eq!(calls.load(Ordering::Relaxed), 1, "{source} {simd:?}");
-            // The call in an arm is not hoisted, so that program hoists ahead of scalar code.
             let explanation = formula.explain(&[Column::Float(&xs), Column::Scalar(3.0.into())]);
-            let width = width_of(simd).filter(|_| !source.contains("other"));
-            assert_eq!(explanation.unwrap().width(), width, "{source} {simd:?}");
+            assert_eq!(explanation.unwrap().width(), width_of(simd), "{source} {simd:?}");
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Three-address code, in static single assignment form. [`crate::verify`] lists its rules.
 
-use std::ops::{Index, IndexMut};
+use std::ops::{Index, IndexMut, Range};
 
 use exprc_math::{ArrayShape, Host, Limits, Scalar, Type};
 use exprc_source::{FunctionId, Span, SymbolId};
@@ -29,6 +29,8 @@ pub struct Code {
     pub depth: usize,
     /// The size of the memory, in cells. No instruction reaches past it.
     pub memory: usize,
+    /// Those of its cells that the top level never touches, being for the arrays of its callees.
+    pub callee_cells: Range<usize>,
     /// The cells of the results: one for each value returned, then those of [`Inst::Report`].
     pub result_cells: usize,
 }
@@ -137,6 +139,7 @@ impl Code {
             limits: Limits::default(),
             depth: 0,
             memory: 0,
+            callee_cells: 0..0,
         }
     }
 

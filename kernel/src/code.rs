@@ -16,7 +16,7 @@ pub struct LaneCode {
     pub steps: Vec<Step>,
     /// The input columns, and then the outputs.
     pub columns: Vec<Layout>,
-    /// The cells of [`Memory::Local`] that each lane has.
+    /// The cells of [`Memory::Local`] that each lane has: the program's, but for its callees'.
     pub local_cells: usize,
 }
 

@@ -27,6 +27,8 @@ pub(super) struct Calls {
     numbers: Vec<Option<u32>>,
     /// The top-level scalars that functions read, in order. They lie after the arrays.
     pub captured: Vec<SymbolId>,
+    /// The cells of the top level's arrays, with those of the calls inlined there.
+    pub main_cells: usize,
     has_frames: bool,
     inlines_all: bool,
     budget: usize,
@@ -39,6 +41,8 @@ pub(super) struct Activation {
     pub is_in_main: bool,
     /// The address of its own arrays.
     pub frame: Value,
+    /// How many cells its arrays start after those of the function that it is inlined in.
+    first_cell: usize,
     pub loops: Vec<Loop>,
     depth: Value,
     function: Option<FunctionId>,
@@ -64,6 +68,7 @@ impl Calls {
             wanted: all.clone().flatten().map(FunctionId).collect(),
             numbers: all.collect(),
             captured: (0..program.symbols.len() as u32).map(SymbolId).filter(is_captured).collect(),
+            main_cells: program.frame as usize,
             has_frames: settings.limits.is_some()
                 && functions.iter().any(|function| function.frame > 0),
             inlines_all: settings.inline_all,
@@ -88,7 +93,17 @@ impl Activation {
 
     fn new(number: u32, function: Option<FunctionId>, depth: Value, frame: Value) -> Self {
         let is_in_main = function.is_none();
-        Self { number, is_in_main, frame, loops: Vec::new(), depth, function, level: 0, exit: None }
+        Self {
+            number,
+            is_in_main,
+            frame,
+            first_cell: 0,
+            loops: Vec::new(),
+            depth,
+            function,
+            level: 0,
+            exit: None,
+        }
     }
 }
 
@@ -160,7 +175,7 @@ impl Generator<'_> {
         self.spend(1, self.code.span);
 
         let result = if self.is_worth_inlining(id) {
-            self.inline(id, &arguments, depth, frame)
+            self.inline(id, &arguments, depth, frame, top)
         } else {
             let hidden =
                 [self.counts_depth.then_some(depth), self.calls.has_frames.then_some(frame)];
@@ -213,6 +228,7 @@ impl Generator<'_> {
         arguments: &[Value],
         depth: Value,
         frame: Value,
+        top: u32,
     ) -> Option<Value> {
         let function = &self.program.functions[id.index()];
         self.calls.budget -= function.size;
@@ -220,10 +236,15 @@ impl Generator<'_> {
         let exit = self.code.target();
         let inner = Activation {
             is_in_main: self.activation.is_in_main,
+            first_cell: self.activation.first_cell + top as usize,
             level: self.activation.level + 1,
             exit: Some(exit),
             ..Activation::new(self.calls.activations, Some(id), depth, frame)
         };
+        if inner.is_in_main {
+            let end = inner.first_cell + function.frame as usize;
+            self.calls.main_cells = self.calls.main_cells.max(end);
+        }
         let outer = std::mem::replace(&mut self.activation, inner);
         let given = arguments.iter().copied().map(Some).chain(std::iter::repeat(None));
         let pairs = function.symbols.iter().zip(given);

@@ -79,6 +79,7 @@ pub fn generate(program: &Program, settings: Settings<'_>) -> Code {
                 .retain(|inst| !matches!(*inst, Inst::Store { array, .. } if is_scalar(array)));
         }
     }
+    let frame_cells = needs.cells.min(MAX_CELLS) as usize;
     let code = Code {
         main,
         functions,
@@ -88,6 +89,7 @@ pub fn generate(program: &Program, settings: Settings<'_>) -> Code {
         limits: settings.limits.cloned().unwrap_or_default(),
         depth: needs.depth.min(MAX_DEPTH) as usize,
         memory,
+        callee_cells: generator.calls.main_cells.min(frame_cells)..frame_cells,
         result_cells: program.result_cells(),
     };
     debug_assert_eq!(verify(&code), Ok(()));

@@ -11,7 +11,7 @@ use super::functions::Functions;
 use super::{Kernel, Stream};
 
 /// How many turns of a kernel's inner loops go by between two polls.
-pub(super) const POLL_TURNS: i64 = 1 << 12;
+pub(super) const POLL_TURNS: i64 = 1 << 14;
 /// How many vectors of calls do.
 const POLL_CALLS: u32 = 64;
 

@@ -26,6 +26,8 @@ pub(super) struct Functions {
     params: usize,
     /// The cells at the end of the native code's memory that are the program's.
     memory: usize,
+    /// Those of them that a lane has no copy of.
+    callee_cells: Range<usize>,
 }
 
 impl Functions {
@@ -80,7 +82,14 @@ impl Functions {
         let mut caller = Code { main, result_cells: RESULT_TYPES.len(), ..code.clone() };
         caller.limits.max_steps = max_steps.min(code.limits.max_steps);
         let native = Native::new(&caller)?;
-        Ok(Some(Self { native, which, arguments, params: params.len(), memory: code.memory }))
+        Ok(Some(Self {
+            native,
+            which,
+            arguments,
+            params: params.len(),
+            memory: code.memory,
+            callee_cells: code.callee_cells.clone(),
+        }))
     }
 
     /// The cells that the calls of one evaluation work in, given those of the program's inputs.
@@ -90,7 +99,7 @@ impl Functions {
         room
     }
 
-    /// The function's value, and the steps that it spent. The program's memory starts with `locals`.
+    /// The function's value, and the steps that it spent. `locals` are the caller's cells.
     pub fn call(
         &self,
         function: usize,
@@ -106,8 +115,9 @@ impl Functions {
             *param = argument;
         }
         let first_cell = memory.len() - self.memory;
-        for (cell, local) in memory[first_cell..].iter_mut().zip(locals) {
-            *cell = local;
+        let cells = (0..self.callee_cells.start).chain(self.callee_cells.end..self.memory);
+        for (cell, local) in cells.zip(locals) {
+            memory[first_cell + cell] = local;
         }
         let mut results = [Cell::default(); RESULT_TYPES.len()];
         let steps = self.native.run_counted(params, arrays, &mut results, memory)?;

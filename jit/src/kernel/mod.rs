@@ -27,7 +27,7 @@ const CAREFUL_ROWS: usize = 1024;
 /// The steps that a turn may take at first. Scalar code would get to one row's error before a later
 /// row's endless loop, so a kernel must not wait long for its lanes. Each time that scalar code shows
 /// the rows to be merely slow, it is given [`MORE_PATIENCE`] times as many.
-const FIRST_PATIENCE: u64 = 1 << 22;
+const FIRST_PATIENCE: u64 = 1 << 20;
 const MORE_PATIENCE: u64 = 16;
 
 /// The widest vectors that a kernel may use.
@@ -152,7 +152,8 @@ impl Kernel {
         let mut careful_end = 0;
         while row < rows {
             let patience = self.patience.load(Relaxed);
-            frame.max_steps = i64::try_from(patience.min(code.limits.max_steps)).unwrap_or(i64::MAX);
+            frame.max_steps =
+                i64::try_from(patience.min(code.limits.max_steps)).unwrap_or(i64::MAX);
             let is_quick = row >= careful_end;
             let end = if is_quick { rows } else { careful_end };
             if let Some(pass) = if is_quick { Some(&self.quick) } else { self.careful() } {

@@ -57,8 +57,8 @@ impl Arrays {
             if let Inst::Clear { extent, .. } | Inst::CopyArray { extent, .. } = inst {
                 cells_moved += extent.cells as usize;
             }
-            arrays.local_cells = code.memory.max(1);
-            if code.memory > MAX_LOCAL_CELLS || cells_moved > MAX_CELLS_MOVED {
+            arrays.local_cells = (code.memory - code.callee_cells.len()).max(1);
+            if arrays.local_cells > MAX_LOCAL_CELLS || cells_moved > MAX_CELLS_MOVED {
                 return Err(Refusal { reason: Reason::LargeArrays, span: inst.span() });
             }
         }
@@ -183,8 +183,15 @@ impl<'a> Walk<'a> {
 
     /// Where a place is among the lane's own cells, which are spread out.
     fn local_offset(&self, place: Place<'a>, ty: Type) -> Recorded<'a> {
+        let mut offset = place.offset;
+        // A lane has no room for the arrays of its callees, so what comes after those moves up.
+        let gap = &self.body.code.callee_cells;
+        if !gap.is_empty() && gap.end < self.body.code.memory {
+            let [end, size] = [gap.end, gap.len()].map(|cells| Int::constant(8 * cells as i64));
+            offset = offset.wrapping_sub(size.wrapping_mul(Int::of_mask(offset.ge(end))));
+        }
         let last = Recorded::Constant(8 * self.body.arrays.local_cells as u64 - 1);
-        let offset = Float(place.offset.bits.0.binary(LaneOp::LesserHalves, last));
+        let offset = Float(offset.bits.0.binary(LaneOp::LesserHalves, last));
         let within_cell = Float::from_bits(7);
         let cell = (offset & Float::from_bits(!7)).shift_left((CELL_SPACING / 8).ilog2() as u8);
         if ty == Type::Bool { (cell | (offset & within_cell)).0 } else { cell.0 }

@@ -19,13 +19,15 @@ mod memory;
 use std::ops::Range;
 
 use exprc_ir::{Exit, Function, Inst, Value};
-use exprc_math::{Scalar, Type};
+use exprc_math::{Op, Scalar, Type};
 use exprc_source::with_stack;
+use hashbrown::HashSet;
 use smallvec::SmallVec;
 
 use self::loops::Lessons;
 pub(crate) use self::memory::{Arrays, MAX_LOCAL_CELLS};
 use crate::flow::{Flow, Point};
+use crate::ints::{Bounds, Checked};
 use crate::operation::{call, operation};
 use crate::recorded::Recorded;
 use crate::recorder::Recorder;
@@ -112,6 +114,12 @@ struct Masks<'a> {
 impl<'a> Walk<'a> {
     /// Gives the layouts of the input columns.
     fn bind_inputs(&mut self) -> Vec<Layout> {
+        let mut factors = HashSet::new();
+        for inst in &self.function.blocks[0].insts {
+            if let Inst::Op { op: Op::IntMul, operands, .. } = inst {
+                factors.extend(operands.iter().copied());
+            }
+        }
         let mut columns = Vec::new();
         for (place, &param) in self.function.params().iter().enumerate() {
             let ty = self.function[param].ty;
@@ -125,6 +133,12 @@ impl<'a> Walk<'a> {
                     // A value that does not fit is an error even where it is not used.
                     if layout.element.is_checked_as(ty) {
                         self.define(param, self.read(param));
+                    }
+                    // Checking a factor here spares its other uses their checks.
+                    if ty == Type::Int && factors.contains(&param) {
+                        let factor = Checked(self.recorder)
+                            .assume(self.read(param).int(), Bounds::SIGNED_HALF);
+                        self.define(param, factor.into());
                     }
                 }
             }
