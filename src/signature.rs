@@ -225,7 +225,7 @@ impl Input {
     /// The error for an array that is given for a scalar.
     #[cold]
     pub(crate) fn refuse_array(&self) -> Error {
-        self.refuse("an array")
+        self.refuse(format_args!("an array; to take one, declare it as in `{} a[]`", self.ty))
     }
 
     #[cold]

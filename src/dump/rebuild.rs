@@ -14,6 +14,7 @@ pub(super) fn is_formula(program: &Program, code: &Code) -> bool {
         |inst: &Inst| matches!(inst, Inst::Copy { .. } | Inst::Op { .. } | Inst::Host { .. });
     let is_name = |target| matches!(program.facts(target).meaning, Meaning::Variable(_));
     program.joins.is_empty()
+        && program.array_inputs().next().is_none()
         && !program.outputs.is_empty()
         && program.outputs.iter().all(|output| output.target.is_none_or(is_name))
         && code.main.insts().all(computes)

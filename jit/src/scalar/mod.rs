@@ -2,7 +2,8 @@
 //!
 //! The first function is the top level, in the C calling convention, with one of two signatures:
 //!
-//! - direct: `fn(inputs: *const Cell) -> f64`, for one float result and nothing that can fail;
+//! - direct: `fn(inputs: *const Cell) -> f64`, for one float result, no array input and nothing
+//!   that can fail;
 //! - general: `fn(inputs: *const Cell, results: *mut Cell, memory: *mut Header, fuel: i64)`.
 //!
 //! The program's own functions follow, as `fn(memory, fuel, arguments...) -> (fuel, value)`. The

@@ -40,6 +40,7 @@ impl Directory {
         Self {
             entries: if is_searched || has_inputs { 1 + code.tables.len() } else { 0 },
             is_searched,
+            // Code that is made from a program's may have its tables without its shapes.
             has_loose_bools: has_inputs
                 && (code.arrays.is_empty() || code.arrays.iter().any(|it| it.ty == Type::Bool)),
         }
