@@ -1,6 +1,11 @@
 //! Arrays that are read in place, from Rust. `cases/arrays.cases` has the language.
 
-use exprc::{Argument, Array, Backend, Compiler, ErrorKind, Formula, Type, Value};
+use exprc::internal::{self, Checked, Environment};
+use exprc::{
+    Argument, Array, Backend, Column, ColumnMut, Compiler, ErrorKind, Formula, Simd, Type, Value,
+};
+use exprc_jit::Native;
+use exprc_math::{ArrayRef, Cell};
 
 fn formulas(compiler: &Compiler, source: &str, inputs: &[&str]) -> Vec<Formula> {
     let ways = [Backend::Jit, Backend::Vm, Backend::Tree].map(|it| compiler.clone().backend(it));
@@ -153,4 +158,72 @@ fn a_gradient_goes_along_the_scalars() {
     }
     let refused = Compiler::new().compile_gradient("interp(1, [0, 2], [x, 1])", &["x"]);
     assert_eq!(refused.unwrap_err().kind(), ErrorKind::Unsupported);
+}
+
+/// An empty slice points at no memory, so a load after the failed check would end the process.
+#[test]
+fn an_empty_array_is_never_read_over_columns() {
+    let xs: Vec<f64> = (0..100).map(f64::from).collect();
+    for (source, failing_row) in [
+        ("c[x]", 0),
+        ("x + c[0]", 0),
+        ("interp(x, c, c)", 0),
+        ("float c[]; x + max(c)", 0),
+        ("x < 70 ? x : c[x]", 70),
+        ("x < 70 ? x : c[0]", 70),
+        ("x < 70 ? x : interp(x, c, c)", 70),
+        ("float c[]; x < 70 ? x : min(c)", 70),
+    ] {
+        for simd in [Simd::Off, Simd::Bits128, Simd::Bits256, Simd::Bits512] {
+            let f = Compiler::new().simd(simd).compile(source, &["x", "c"]).unwrap();
+            let inputs = [Column::Float(&xs), Column::Scalar(Value::Array(Vec::new()))];
+            let outcome = f.eval_all_columns(&inputs, &mut [ColumnMut::Float(&mut [0.0; 100])]);
+            let error = outcome.unwrap_err();
+            assert_eq!(
+                (error.kind(), error.row()),
+                (ErrorKind::Index, Some(failing_row)),
+                "{source}"
+            );
+        }
+    }
+}
+
+/// The steps and the result cells of native code on one array, as bytes.
+fn run_native(source: &str, sizes: &[i64], bytes: &[u8]) -> (u64, Vec<u64>) {
+    let compiler = Compiler::new().interrupt_when(|| false);
+    let environment = Environment { inputs: &["a"], ..Environment::default() };
+    let checked = Checked::new(&compiler, source, environment).unwrap();
+    let code = internal::code(&compiler, checked.program());
+    let native = Native::new(&code).unwrap();
+    let sizes: Vec<Cell> = sizes.iter().copied().map(Cell::from).collect();
+    let mut results = vec![Cell(0); code.result_cells];
+    let mut memory = vec![Cell(0); native.memory()];
+    let steps = native.run_counted(&sizes, &[ArrayRef::new(bytes)], &mut results, &mut memory);
+    (steps.unwrap(), results.into_iter().map(|cell| cell.0).collect())
+}
+
+#[test]
+fn native_code_takes_any_byte_but_0_for_true() {
+    let source = "bool a[9]; b = a; not a[1]; int(sum(b)); a";
+    let (_, results) = run_native(source, &[], &[0, 2, 255, 1, 0, 0, 0, 0, 128]);
+    assert_eq!(results, [0, 4, 3, 0, 1, 1, 1, 0, 0, 0, 0, 1]);
+}
+
+#[test]
+fn native_code_tells_its_steps() {
+    let source = "bool a[]; int n = 0; for i in 0..len(a) { n += a[i] }; n";
+    // The longer one takes several portions of fuel.
+    for length in [0, 5, 40_000] {
+        let ones = vec![1; length];
+        assert_eq!(
+            run_native(source, &[length as i64], &ones),
+            (length as u64, vec![length as u64])
+        );
+    }
+}
+
+#[test]
+#[should_panic = "an array does not have its sizes"]
+fn native_code_does_not_trust_a_size() {
+    run_native("a[1]", &[2], &[0; 8]);
 }

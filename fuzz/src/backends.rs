@@ -8,7 +8,9 @@ use exprc::{Backend, Column, ColumnMut, Compiler, Error, Formula, Simd, Type, Va
 
 /// More than one turn of the widest kernel, and no multiple of any width.
 const ROWS: usize = 37;
-/// Larger results take too long to compare.
+/// That of each open axis of an array input.
+const OPEN_LENGTH: usize = 3;
+/// Larger inputs and results take too long to compare.
 const MAX_CELLS: usize = 1000;
 
 #[rustfmt::skip]
@@ -30,13 +32,18 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     let compiler = Compiler::new().max_steps(200).threads(1);
     let Ok(tree) = compiler.clone().backend(Backend::Tree).compile(source, &names) else { return };
-    if tree.outputs().iter().map(|output| cells(&output.ty())).sum::<usize>() > MAX_CELLS {
+    let types = tree.outputs().iter().map(|output| output.ty());
+    let types = types.chain(tree.inputs().iter().map(|input| input.ty()));
+    if types.map(|ty| cells(&ty)).fold(0, usize::saturating_add) > MAX_CELLS {
         return;
     }
     // The length picks the width and the scalar, so that an input stays a plain program.
     let simd = [Simd::Bits128, Simd::Bits256, Simd::Bits512, Simd::Off][bytes.len() % 4];
     let inputs = tree.inputs().iter().enumerate().map(|(place, input)| {
         let stride = if place == bytes.len() / 4 % 4 { 0 } else { place + 1 };
+        // An array is the same for every row.
+        let is_array = matches!(input.ty(), Type::Array(..) | Type::OpenArray(_));
+        let stride = if is_array { 0 } else { stride };
         (0..ROWS).map(|row| sample(&input.ty(), row * stride + place)).collect()
     });
     let inputs: Vec<Vec<Value>> = inputs.collect();
@@ -64,7 +71,8 @@ fn compare_columns(formula: &Formula, inputs: &[Vec<Value>], wanted: &[Outcome],
     }
     let stored: Vec<Cells> = inputs.iter().map(|values| Cells::new(values)).collect();
     let columns = stored.iter().zip(inputs).map(|(cells, values)| {
-        let is_uniform = values.iter().all(|value| *value == values[0]);
+        let is_uniform =
+            matches!(values[0], Value::Array(_)) || values.iter().all(|value| *value == values[0]);
         if is_uniform { Column::Scalar(values[0].clone()) } else { cells.column() }
     });
     let mut results: Vec<_> =
@@ -94,7 +102,12 @@ fn outcome(result: Result<Vec<Value>, Error>) -> Outcome {
 }
 
 fn sample(ty: &Type, number: usize) -> Value {
+    let array = |length, element| {
+        Value::Array((0..length).map(|at| sample(element, number + at)).collect())
+    };
     match ty {
+        Type::Array(length, element) => array(*length, element),
+        Type::OpenArray(element) => array(OPEN_LENGTH, element),
         Type::Int => INTS[number % INTS.len()].into(),
         Type::Bool => (number % 5 < 2).into(),
         _ => FLOATS[number % FLOATS.len()].into(),
@@ -108,7 +121,11 @@ fn has_large_array(source: &str) -> bool {
 }
 
 fn cells(ty: &Type) -> usize {
-    if let Type::Array(length, element) = ty { length * cells(element) } else { 1 }
+    match ty {
+        Type::Array(length, element) => length.saturating_mul(cells(element)),
+        Type::OpenArray(element) => OPEN_LENGTH.saturating_mul(cells(element)),
+        _ => 1,
+    }
 }
 
 /// A column, in the one list that is not empty.
@@ -123,7 +140,8 @@ impl Cells {
                 Value::Float(value) => cells.0.push(value),
                 Value::Int(value) => cells.1.push(value),
                 Value::Bool(value) => cells.2.push(value),
-                _ => unreachable!("no column holds arrays"),
+                // An array goes in as it is.
+                _ => {}
             }
         }
         cells
