@@ -27,6 +27,16 @@ impl Walker<'_, '_> {
         cells.read(cell as usize * ty.width() as usize, ty)
     }
 
+    /// Fills in `cells` from the array that starts at `from`.
+    pub(super) fn read_all(&self, from: i64, ty: Type, cells: &mut [Cell]) {
+        if table_at(from).is_none() {
+            return cells.copy_from_slice(&self.arrays[from as usize..][..cells.len()]);
+        }
+        for (cell, at) in cells.iter_mut().zip(from..) {
+            *cell = self.read(at, ty);
+        }
+    }
+
     #[inline]
     pub(super) fn length(&mut self, length: Length) -> i64 {
         match length {
@@ -54,6 +64,10 @@ impl Walker<'_, '_> {
     pub(super) fn copy(&mut self, to: i64, from: i64, extent: Extent) {
         if to == from {
             return;
+        }
+        if table_at(from).is_none() {
+            let from = from as usize;
+            return self.arrays.copy_within(from..from + extent.cells as usize, to as usize);
         }
         for cell in 0..extent.cells.into() {
             self.arrays[(to + cell) as usize] = self.read(from + cell, extent.ty);

@@ -61,9 +61,7 @@ pub fn walk(
                 let extent = program.types.extent(output.ty);
                 results[place] = Cell(output.start.into());
                 let cells = &mut results[output.start as usize..][..extent.cells as usize];
-                for (cell, at) in cells.iter_mut().zip(value.int()..) {
-                    *cell = walker.read(at, extent.ty);
-                }
+                walker.read_all(value.int(), extent.ty, cells);
             }
         }
         Ok(())
