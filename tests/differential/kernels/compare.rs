@@ -9,7 +9,7 @@ use exprc::internal::columns::rows_on_scalar_code;
 use exprc::{Backend, Column, ColumnMut, Compiler, Error, ErrorKind, Formula, Simd, Value};
 
 use super::element::{Element, Number};
-use super::storage::{Layout, Storage};
+use super::storage::{Layout, Place, Storage};
 use crate::columns::width_of;
 
 /// More than the rows of a turn of any kernel's loop. It is prime, so rows that are this far apart
@@ -21,6 +21,8 @@ pub const TURN: usize = 67;
 pub enum Operand {
     /// One value for all rows: a scalar or an array.
     Fixed(Value),
+    /// An array of one dimension, which lies against a guard page.
+    Table(Place, Vec<Value>),
     Column(Layout),
 }
 
@@ -144,6 +146,7 @@ impl Trial<'_> {
         for (operand, input) in iter::zip(&self.inputs, self.program.tree.inputs()) {
             values.push(match operand {
                 Operand::Fixed(value) => value.clone(),
+                Operand::Table(_, cells) => Value::Array(cells.clone()),
                 Operand::Column(layout) => {
                     let number = layout.element.decode(*cells.next().unwrap());
                     number.to_input(&input.ty()).ok_or(Failure::Misfit)?
@@ -155,18 +158,12 @@ impl Trial<'_> {
 
     /// Evaluates the rows at every width. An error tells the first difference.
     pub fn compare(&self, rows: &[&Row]) -> Result<(), String> {
-        let mut stored = Vec::new();
-        for (column, layout) in self.columns().enumerate() {
-            let mut storage = Storage::new(layout, rows.len());
-            for (number, row) in rows.iter().enumerate() {
-                storage.set(number, row.cells[column]);
-            }
-            stored.push(storage);
-        }
-        let mut columns = stored.iter_mut().map(Storage::as_input);
+        let mut stored = self.store_inputs(rows);
+        let mut stored = stored.iter_mut();
         let inputs = self.inputs.iter().map(|operand| match operand {
             Operand::Fixed(value) => Column::Scalar(value.clone()),
-            Operand::Column(_) => columns.next().unwrap(),
+            Operand::Table(..) => stored.next().unwrap().as_table(),
+            Operand::Column(_) => stored.next().unwrap().as_input(),
         });
         let inputs: Vec<Column<'_>> = inputs.collect();
         let mut outputs: Vec<Storage> =
@@ -229,8 +226,25 @@ impl Trial<'_> {
     fn columns(&self) -> impl Iterator<Item = Layout> {
         self.inputs.iter().filter_map(|operand| match operand {
             Operand::Column(layout) => Some(*layout),
-            Operand::Fixed(_) => None,
+            Operand::Fixed(_) | Operand::Table(..) => None,
         })
+    }
+
+    /// The memory of each input that is a column or a table.
+    fn store_inputs(&self, rows: &[&Row]) -> Vec<Storage> {
+        let mut stored = Vec::new();
+        let mut column = 0;
+        for operand in &self.inputs {
+            match *operand {
+                Operand::Fixed(_) => {}
+                Operand::Table(place, ref values) => stored.push(Storage::table(place, values)),
+                Operand::Column(layout) => {
+                    stored.push(Storage::holding(layout, rows.iter().map(|row| row.cells[column])));
+                    column += 1;
+                }
+            }
+        }
+        stored
     }
 
     fn encode(&self, numbers: &[Number]) -> Vec<u64> {

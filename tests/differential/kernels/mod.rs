@@ -9,6 +9,7 @@ mod grid;
 mod ints;
 mod random;
 mod storage;
+mod tables;
 
 use proptest::prelude::RngExt;
 

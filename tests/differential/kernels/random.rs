@@ -14,7 +14,7 @@ use super::element::{Element, Number};
 use super::storage::{Layout, Place};
 use crate::differential::case::SPECIAL;
 use crate::differential::search::{runner, seed, setting};
-use crate::differential::typed::{INPUTS, Writer, shrink};
+use crate::differential::typed::{INPUTS, Writer, array_inputs, shrink};
 
 /// The steps that a row may take, so that endless loops are cheap. It leaves room for deep calls.
 const MOST_STEPS: u64 = 1200;
@@ -32,14 +32,23 @@ fn programs_without_loops() {
 
 #[test]
 fn programs_with_loops_arrays_and_functions() {
-    let tally = search(0.15, |writer| writer.program(3, |main| main.statements(4, 3)));
+    let tally = search(0.1, |writer| writer.program(3, |main| main.statements(4, 3)));
     tally.require(&[ErrorKind::Arithmetic, ErrorKind::Index, ErrorKind::Limit]);
+}
+
+#[test]
+fn programs_with_array_inputs() {
+    let tally = search(0.075, |writer| {
+        writer.has_array_inputs = true;
+        writer.program(2, |main| main.statements(3, 2))
+    });
+    tally.require(&[ErrorKind::Index, ErrorKind::Limit]);
 }
 
 /// The writer's own loops are few, and most take the same turns in every row.
 #[test]
 fn programs_inside_a_loop_whose_turns_differ() {
-    let tally = search(0.15, |writer| {
+    let tally = search(0.1, |writer| {
         writer.is_flat = writer.one_in(2);
         writer.program(2, |main| {
             let head = main.pick(&["0..n % 5", "k % 3..4", "0..(x > y ? 3 : p)"]);
@@ -119,7 +128,8 @@ fn search(share: f64, write: fn(&mut Writer) -> String) -> Tally {
 fn compare(source: &str, columns_seed: u64, tally: &mut Tally) -> Result<(), String> {
     let seed = [columns_seed.to_le_bytes(); 4].concat();
     let mut random = Writer::new(TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
-    let names = INPUTS.map(|input| input.0);
+    let (array_names, arrays): (Vec<_>, Vec<_>) = array_inputs(source).into_iter().unzip();
+    let names = [&INPUTS.map(|input| input.0), &array_names[..]].concat();
     // The writer's one host function is pure here, so that it keeps the kernel.
     let compiler = Compiler::new().function("impure1", 1, |arguments| arguments[0] - 0.375);
     let compiler = if random.one_in(3) { compiler.interrupt_when(|| false) } else { compiler };
@@ -130,8 +140,10 @@ fn compare(source: &str, columns_seed: u64, tally: &mut Tally) -> Result<(), Str
         return Ok(());
     }
 
-    let types: Vec<Type> = program.tree.inputs().iter().map(|input| input.ty()).collect();
-    let inputs: Vec<Operand> = types.iter().map(|ty| operand(&mut random, ty)).collect();
+    let types: Vec<Type> =
+        program.tree.inputs()[..INPUTS.len()].iter().map(|input| input.ty()).collect();
+    let mut inputs: Vec<Operand> = types.iter().map(|ty| operand(&mut random, ty)).collect();
+    inputs.extend(arrays.into_iter().map(Operand::Fixed));
     let cells = cells(&mut random, &inputs, &types);
     let plain = program.plain_trial(inputs.clone());
     let results: Vec<Vec<Value>> = cells.iter().filter_map(|row| plain.results(row).ok()).collect();
@@ -190,7 +202,7 @@ fn layout(random: &mut Writer, element: Element) -> Layout {
         4 | 5 => size * random.pick(&[-1, -1, 2, -2, 3, 4, 70]),
         _ => (size + random.below(9) as isize) * random.pick(&[1, -1]),
     };
-    let gap = random.pick(&[0, 0, 0, 16, 8, 24]);
+    let gap = random.pick(&[0, 0, 0, 1, 8, 24]);
     Layout { element, stride, place: random.pick(&[Place::Start(gap), Place::End(gap)]) }
 }
 

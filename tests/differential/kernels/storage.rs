@@ -2,12 +2,12 @@
 
 #![allow(unsafe_code)]
 
-use std::fmt;
+use std::{fmt, slice};
 
 use exprc::internal::columns::{self, Class, Slice, SliceMut};
-use exprc::{Column, ColumnMut};
+use exprc::{Column, ColumnMut, Value};
 
-use super::element::Element;
+use super::element::{Element, Number};
 use crate::guarded::Guarded;
 
 /// What fills the bytes that are no part of a column.
@@ -58,7 +58,7 @@ impl Layout {
         [
             Self::contiguous(element),
             at_start(Self::contiguous(element)),
-            Self { place: Place::End(8), ..Self::contiguous(element) },
+            Self { place: Place::End(1), ..Self::contiguous(element) },
             Self::stepping(element, 2),
             at_start(Self::stepping(element, -1)),
             Self::stepping(element, -3),
@@ -89,6 +89,25 @@ impl Storage {
         Self { pages, layout, rows, first }
     }
 
+    pub fn holding(layout: Layout, cells: impl ExactSizeIterator<Item = u64>) -> Self {
+        let mut storage = Self::new(layout, cells.len());
+        for (row, bits) in cells.enumerate() {
+            storage.set(row, bits);
+        }
+        storage
+    }
+
+    /// Values of one type, of which there is at least one.
+    pub fn table(place: Place, values: &[Value]) -> Self {
+        let element = match values[0] {
+            Value::Float(_) => Element::F64,
+            Value::Int(_) => Element::I64,
+            _ => Element::Bool,
+        };
+        let cells = values.iter().map(|value| element.encode(Number::of(value)).unwrap());
+        Self::holding(Layout { place, ..Layout::contiguous(element) }, cells)
+    }
+
     pub fn get(&mut self, row: usize) -> u64 {
         let bytes = self.element(row);
         match bytes.len() {
@@ -99,7 +118,7 @@ impl Storage {
         }
     }
 
-    pub fn set(&mut self, row: usize, bits: u64) {
+    fn set(&mut self, row: usize, bits: u64) {
         let bytes = self.element(row);
         match bytes.len() {
             1 => bytes[0] = bits as u8,
@@ -123,6 +142,25 @@ impl Storage {
         let slice = self.slice();
         self.pages.forbid_writing();
         Column::Other(slice)
+    }
+
+    /// As [`Storage::as_input`], for an array. It must be contiguous, and of the language's own type.
+    pub fn as_table(&mut self) -> Column<'_> {
+        assert_eq!(self.layout.stride, self.layout.element.size() as isize);
+        let is_bool = self.layout.element == Element::Bool;
+        assert!(!is_bool || (0..self.rows).all(|row| self.get(row) <= 1));
+        let data = self.pages.bytes()[self.first..].as_ptr();
+        assert!(data.addr().is_multiple_of(self.layout.element.size()));
+        self.pages.forbid_writing();
+        // SAFETY: So many valid elements lie there, aligned, and the result borrows their pages.
+        Column::Array(unsafe {
+            match self.layout.element {
+                Element::F64 => slice::from_raw_parts(data.cast::<f64>(), self.rows).into(),
+                Element::I64 => slice::from_raw_parts(data.cast::<i64>(), self.rows).into(),
+                Element::Bool => slice::from_raw_parts(data.cast::<bool>(), self.rows).into(),
+                other => panic!("no array holds {other:?}"),
+            }
+        })
     }
 
     pub fn as_output(&mut self) -> ColumnMut<'_> {

@@ -14,6 +14,7 @@ use std::collections::BTreeMap;
 
 use exprc::ErrorKind;
 
+pub use self::arrays::array_inputs;
 use self::compare::{Answer, Case, Row};
 pub use self::shrink::shrink;
 pub use self::statement::INPUTS;
