@@ -6,7 +6,9 @@ use std::ops::{AddAssign, Range};
 use std::panic::{self, AssertUnwindSafe};
 
 use exprc::internal::columns::rows_on_scalar_code;
-use exprc::{Backend, Column, ColumnMut, Compiler, Error, ErrorKind, Formula, Simd, Value};
+use exprc::{
+    Backend, Column, ColumnMut, Compiler, Error, ErrorKind, Explanation, Formula, Simd, Value,
+};
 
 use super::element::{Element, Number};
 use super::storage::{Layout, Place, Storage};
@@ -159,13 +161,7 @@ impl Trial<'_> {
     /// Evaluates the rows at every width. An error tells the first difference.
     pub fn compare(&self, rows: &[&Row]) -> Result<(), String> {
         let mut stored = self.store_inputs(rows);
-        let mut stored = stored.iter_mut();
-        let inputs = self.inputs.iter().map(|operand| match operand {
-            Operand::Fixed(value) => Column::Scalar(value.clone()),
-            Operand::Table(..) => stored.next().unwrap().as_table(),
-            Operand::Column(_) => stored.next().unwrap().as_input(),
-        });
-        let inputs: Vec<Column<'_>> = inputs.collect();
+        let inputs = self.borrow_inputs(&mut stored);
         let mut outputs: Vec<Storage> =
             self.outputs.iter().map(|&layout| Storage::new(layout, rows.len())).collect();
 
@@ -218,6 +214,12 @@ impl Trial<'_> {
         self.work.get()
     }
 
+    /// How the widest native code runs columns of these elements.
+    pub fn explain(&self, row: &Row) -> Result<Explanation, Error> {
+        let mut stored = self.store_inputs(&[row]);
+        self.program.natives.last().unwrap().explain(&self.borrow_inputs(&mut stored))
+    }
+
     pub fn describe(&self) -> String {
         let source = self.program.tree.source();
         format!("{source}\ninputs: {:?}\noutputs: {:?}", self.inputs, self.outputs)
@@ -245,6 +247,16 @@ impl Trial<'_> {
             }
         }
         stored
+    }
+
+    fn borrow_inputs<'s>(&self, stored: &'s mut [Storage]) -> Vec<Column<'s>> {
+        let mut stored = stored.iter_mut();
+        let inputs = self.inputs.iter().map(|operand| match operand {
+            Operand::Fixed(value) => Column::Scalar(value.clone()),
+            Operand::Table(..) => stored.next().unwrap().as_table(),
+            Operand::Column(_) => stored.next().unwrap().as_input(),
+        });
+        inputs.collect()
     }
 
     fn encode(&self, numbers: &[Number]) -> Vec<u64> {

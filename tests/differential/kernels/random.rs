@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use exprc::{Backend, Compiler, ErrorKind, Type, Value};
+use exprc::{Backend, Compiler, ErrorKind, Explanation, Type, Value};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
@@ -68,6 +68,8 @@ struct Tally {
     programs: usize,
     /// Those of which kernels did most rows.
     vectorized: usize,
+    /// The others, by the reason.
+    unvectorized: BTreeMap<String, usize>,
     /// Those in which some rows took more steps than others.
     uneven: usize,
     work: Work,
@@ -164,7 +166,17 @@ fn compare(source: &str, columns_seed: u64, tally: &mut Tally) -> Result<(), Str
     };
     let (work, succeeded) = run(&program, tally)?;
     tally.programs += 1;
-    tally.vectorized += usize::from(2 * work.on_vectors > work.rows);
+    if 2 * work.on_vectors > work.rows {
+        tally.vectorized += 1;
+    } else {
+        let explanation = plain.explain(&plain.row_of_cells(cells[0].clone()));
+        let reason = match explanation.as_ref().map(Explanation::reason) {
+            _ if succeeded == 0 => "every row fails",
+            Ok(Some(reason)) => reason.message(),
+            _ => "the kernel gave up",
+        };
+        *tally.unvectorized.entry(reason.into()).or_default() += 1;
+    }
     tally.work += work;
 
     // A limit that one row just meets, or just passes, shows a miscount in either direction.
