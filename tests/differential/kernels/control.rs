@@ -267,7 +267,7 @@ fn a_panic_of_a_host_function_comes_in_the_order_of_the_rows() {
 fn what_a_row_does_not_reach_cannot_fail() {
     all_succeed(&[
         "k != 0 ? n // k : -1; k != 0 and n % k == 1",
-        "n < 2 ? n * 4000000000000000000 : 0",
+        "n < 2 ? n * 9223372036854775807 : 0",
         "abs(x/y) < 1e9 ? int(x/y) : 0",
         "a = [x, y, 3]; k >= 0 and k < 3 ? a[k] : 0; n > 99 ? a[n * 1000000000000] : 1",
         "float a[3]; if k >= 0 and k < 3 { a[k] = x }; sum(a)",

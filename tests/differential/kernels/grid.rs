@@ -8,16 +8,11 @@ use crate::differential::search::setting;
 /// succeed, and kernels must do them without help.
 #[track_caller]
 pub fn compare_grid(trial: &Trial<'_>, easy: &[Row], hard: &[Row]) {
-    must_agree(trial.compare(&easy.iter().cycle().take(2 * TURN).collect::<Vec<_>>()));
-    trial.work().require(100, &trial.describe());
-    compare_among(trial, easy, hard);
-}
-
-/// As [`compare_grid`], where the rows that fill the columns succeed, but need not be easy.
-#[track_caller]
-pub fn compare_among(trial: &Trial<'_>, others: &[Row], hard: &[Row]) {
     let mut pick = picker();
-    let filler = |length: usize| others.iter().cycle().take(length);
+    let filler = |length: usize| easy.iter().cycle().take(length);
+    must_agree(trial.compare(&filler(2 * TURN).collect::<Vec<_>>()));
+    trial.work().require(100, &trial.describe());
+
     let (good, bad): (Vec<&Row>, Vec<&Row>) = hard.iter().partition(|row| row.outcome.is_ok());
     if !good.is_empty() {
         // In the grid's order, neighbours have much the same size.

@@ -4,7 +4,7 @@ use exprc::Compiler;
 
 use super::compare::{Operand, Program, Row};
 use super::element::{Element, Number, edge_integers};
-use super::grid::{compare_among, compare_grid};
+use super::grid::compare_grid;
 use super::storage::Layout;
 use super::{must_agree, picker};
 use crate::differential::case::SPECIAL;
@@ -74,23 +74,19 @@ fn division_beside_multiples_of_the_divisor() {
     compare_grid(&trial, &[row(7, 2), row(-7, 2)], &hard);
 }
 
-/// Compares a column of edge values, for a program whose one column is an int, beside `constant`.
-fn compare_column(program: &Program, inputs: Vec<Operand>, constant: i64, edges: &[i64]) {
+/// Compares a column of edge values, for a program whose one column is an int.
+fn compare_column(program: &Program, inputs: Vec<Operand>, edges: &[i64]) {
     let trial = program.plain_trial(inputs);
     let rows = |values: &[i64]| -> Vec<Row> {
         values.iter().map(|&value| trial.row(&[value.into()])).collect()
     };
-    let mut small = rows(&[1, -1, 0, 5, -12]);
-    small.retain(|row| row.outcome.is_ok());
-    if small.is_empty() {
-        // The constant is a divisor of 0.
-        must_agree(trial.compare_shuffled(&rows(edges), 0, picker()));
-    } else if constant.unsigned_abs() > 1 << 62 {
-        // A kernel may leave to scalar code a result that is close to overflowing.
-        compare_among(&trial, &small, &rows(edges));
-    } else {
-        compare_grid(&trial, &small, &rows(edges));
+    let (easy, failing): (Vec<Row>, Vec<Row>) =
+        rows(&[1, -1, 0, 5, -12]).into_iter().partition(|row| row.outcome.is_ok());
+    // Every row fails if the constant is a divisor of 0.
+    if easy.is_empty() {
+        return must_agree(trial.compare_shuffled(&failing, 0, picker()));
     }
+    compare_grid(&trial, &easy, &rows(edges));
 }
 
 #[test]
@@ -100,8 +96,8 @@ fn on_a_column_and_a_scalar() {
         let program = compile(&format!("int m, n; {operation}"), &["m", "n"]);
         for constant in CONSTANTS {
             let inputs = [column(Element::I64), Operand::Fixed(constant.into())];
-            compare_column(&program, inputs.to_vec(), constant, &edges);
-            compare_column(&program, inputs.into_iter().rev().collect(), constant, &edges);
+            compare_column(&program, inputs.to_vec(), &edges);
+            compare_column(&program, inputs.into_iter().rev().collect(), &edges);
         }
     }
 }
@@ -113,12 +109,7 @@ fn on_a_column_and_a_literal() {
         for constant in CONSTANTS {
             for (fixed, varying) in [("n", "m"), ("m", "n")] {
                 let source = format!("int {varying}; int {fixed} = {constant}; {operation}");
-                compare_column(
-                    &compile(&source, &[varying]),
-                    vec![column(Element::I64)],
-                    constant,
-                    &edges,
-                );
+                compare_column(&compile(&source, &[varying]), vec![column(Element::I64)], &edges);
             }
         }
     }
@@ -143,7 +134,7 @@ fn on_one_column() {
     ];
     for operation in operations {
         let program = compile(&format!("int m; {operation}"), &["m"]);
-        compare_column(&program, vec![column(Element::I64)], 0, &edges);
+        compare_column(&program, vec![column(Element::I64)], &edges);
     }
 }
 

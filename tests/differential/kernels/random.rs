@@ -81,8 +81,8 @@ struct Tally {
 impl Tally {
     fn require(&self, kinds: &[ErrorKind]) {
         println!("{self:?}");
-        assert!(100 * self.vectorized >= 70 * self.programs, "too few were vectorised: {self:?}");
-        self.work.require(80, "random programs");
+        assert!(100 * self.vectorized >= 85 * self.programs, "too few were vectorised: {self:?}");
+        self.work.require(90, "random programs");
         assert!(self.misfits > 0, "every value fitted");
         for kind in kinds {
             assert!(self.errors.contains_key(&format!("{kind:?}")), "no row failed with {kind:?}");
@@ -134,6 +134,7 @@ fn compare(source: &str, columns_seed: u64, tally: &mut Tally) -> Result<(), Str
     let names = [&INPUTS.map(|input| input.0), &array_names[..]].concat();
     // The writer's one host function is pure here, so that it keeps the kernel.
     let compiler = Compiler::new().function("impure1", 1, |arguments| arguments[0] - 0.375);
+    let compiler = compiler.optimize(!random.one_in(6));
     let compiler = if random.one_in(3) { compiler.interrupt_when(|| false) } else { compiler };
     let compile = |steps| Program::new(&compiler.clone().max_steps(steps), source, &names);
     let is_array = |output: &exprc::Output| matches!(output.ty(), Type::Array(..));
@@ -240,16 +241,16 @@ fn number(random: &mut Writer, ty: &Type, is_wild: bool) -> Number {
 /// For each row, an element for each column.
 fn cells(random: &mut Writer, inputs: &[Operand], types: &[Type]) -> Vec<Vec<u64>> {
     // A kernel that meets a special value hands over to another, which would be all that is tested.
-    let has_wild_rows = random.one_in(3);
+    let wild_in_12 = random.pick(&[0, 0, 0, 1, 1, 6]);
     let mut rows: Vec<Vec<u64>> = vec![Vec::new(); ROWS];
     for (operand, ty) in inputs.iter().zip(types) {
         let Operand::Column(Layout { element, stride, .. }) = *operand else { continue };
         let mut cell = 0;
         for (place, row) in rows.iter_mut().enumerate() {
             if place == 0 || stride != 0 {
-                let is_wild = has_wild_rows && random.one_in(12);
+                let is_wild = random.below(12) < wild_in_12;
                 // A wild value may be of another type, and so may not fit the input.
-                let ty = if is_wild && random.one_in(2) { &random.pick(types) } else { ty };
+                let ty = if is_wild && random.one_in(4) { &random.pick(types) } else { ty };
                 let mut draws =
                     std::iter::repeat_with(|| element.encode(number(random, ty, is_wild)));
                 cell = draws.find_map(|bits| bits).unwrap();
