@@ -49,6 +49,11 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let inputs: Vec<Vec<Value>> = inputs.collect();
     let row = |row: usize| inputs.iter().map(|column| column[row].clone()).collect::<Vec<_>>();
     let wanted: Vec<_> = (0..ROWS).map(|number| outcome(tree.eval_all(&row(number)))).collect();
+    // One row that fails sends its neighbours to scalar code too, so the others also run alone.
+    let good = (0..ROWS).filter(|&number| wanted[number].is_ok());
+    let good: Vec<usize> = good.cycle().take(ROWS).collect();
+    let good_inputs: Vec<_> = inputs.iter().map(|column| select(column, &good)).collect();
+    let good_wanted = select(&wanted, &good);
     for backend in [Backend::Vm, Backend::Jit] {
         for optimize in [false, true] {
             let way = format!("{backend}, optimize {optimize}, {simd:?}");
@@ -59,6 +64,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
                 assert_eq!(&outcome(formula.eval_all(&row)), want, "{way}, on {row:?}");
             }
             compare_columns(&formula, &inputs, &wanted, &way);
+            if !good_wanted.is_empty() {
+                compare_columns(&formula, &good_inputs, &good_wanted, &way);
+            }
         }
     }
 });
@@ -71,8 +79,9 @@ fn compare_columns(formula: &Formula, inputs: &[Vec<Value>], wanted: &[Outcome],
     }
     let stored: Vec<Cells> = inputs.iter().map(|values| Cells::new(values)).collect();
     let columns = stored.iter().zip(inputs).map(|(cells, values)| {
-        let is_uniform =
-            matches!(values[0], Value::Array(_)) || values.iter().all(|value| *value == values[0]);
+        // As text, since 0 equals -0.
+        let is_uniform = matches!(values[0], Value::Array(_))
+            || values.iter().all(|value| value.to_string() == values[0].to_string());
         if is_uniform { Column::Scalar(values[0].clone()) } else { cells.column() }
     });
     let mut results: Vec<_> =
@@ -92,6 +101,10 @@ fn compare_columns(formula: &Formula, inputs: &[Vec<Value>], wanted: &[Outcome],
         }
     }
     ended.expect(way);
+}
+
+fn select<T: Clone>(column: &[T], rows: &[usize]) -> Vec<T> {
+    rows.iter().map(|&row| column[row].clone()).collect()
 }
 
 fn outcome(result: Result<Vec<Value>, Error>) -> Outcome {
