@@ -31,7 +31,8 @@ pub enum Operand {
 /// A program on the tree walker, and on native code for each width that the CPU has.
 pub struct Program {
     pub tree: Formula,
-    natives: Vec<Formula>,
+    /// With the bits of their vectors.
+    natives: Vec<(u32, Formula)>,
 }
 
 /// A program with the layout of its inputs and outputs, which is what a kernel is compiled for.
@@ -89,7 +90,7 @@ impl Program {
         let mut natives = Vec::new();
         for (simd, bits) in [(Simd::Bits128, 128), (Simd::Bits256, 256), (Simd::Bits512, 512)] {
             if width_of(simd) == Some(bits) {
-                natives.push(compiler.clone().simd(simd).compile(source, names)?);
+                natives.push((bits, compiler.clone().simd(simd).compile(source, names).unwrap()));
             }
         }
         Ok(Self { tree, natives })
@@ -166,7 +167,7 @@ impl Trial<'_> {
             self.outputs.iter().map(|&layout| Storage::new(layout, rows.len())).collect();
 
         let wanted = self.first_failure(rows, &inputs, &mut outputs)?;
-        for native in &self.program.natives {
+        for (bits, native) in &self.program.natives {
             let scalar_rows = rows_on_scalar_code();
             let stop = evaluate(native, &inputs, &mut outputs).err();
             if stop.is_none() {
@@ -176,8 +177,7 @@ impl Trial<'_> {
                 self.work.set(work);
             }
             self.check(rows, stop, wanted.as_ref(), &mut outputs).map_err(|difference| {
-                let way = native.explain(&inputs).map_or(String::new(), |way| way.to_string());
-                format!("{} rows {way}: {difference}\n{}", rows.len(), self.describe())
+                format!("{} rows at {bits} bits: {difference}\n{}", rows.len(), self.describe())
             })?;
         }
         Ok(())
@@ -217,7 +217,7 @@ impl Trial<'_> {
     /// How the widest native code runs columns of these elements.
     pub fn explain(&self, row: &Row) -> Result<Explanation, Error> {
         let mut stored = self.store_inputs(&[row]);
-        self.program.natives.last().unwrap().explain(&self.borrow_inputs(&mut stored))
+        self.program.natives.last().unwrap().1.explain(&self.borrow_inputs(&mut stored))
     }
 
     pub fn describe(&self) -> String {

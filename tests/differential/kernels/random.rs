@@ -5,11 +5,11 @@
 
 use std::collections::BTreeMap;
 
-use exprc::{Backend, Compiler, ErrorKind, Explanation, Type, Value};
+use exprc::{Backend, Compiler, ErrorKind, Explanation, Input, Output, Type, Value};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
-use super::compare::{Failure, Operand, Program, Row, Work};
+use super::compare::{Failure, Operand, Program, Row, Trial, Work};
 use super::element::{Element, Number};
 use super::storage::{Layout, Place};
 use crate::differential::case::SPECIAL;
@@ -89,6 +89,24 @@ impl Tally {
         }
     }
 
+    fn add(&mut self, trial: &Trial<'_>, rows: &[Row]) {
+        let work = trial.work();
+        self.programs += 1;
+        self.work += work;
+        self.add_failures(rows);
+        if 2 * work.on_vectors > work.rows {
+            self.vectorized += 1;
+            return;
+        }
+        let explanation = trial.explain(&rows[0]);
+        let reason = match explanation.as_ref().map(Explanation::reason) {
+            _ if successes(rows) == 0 => "every row fails",
+            Ok(Some(reason)) => reason.message(),
+            _ => "the kernel gave up",
+        };
+        *self.unvectorized.entry(reason.into()).or_default() += 1;
+    }
+
     fn add_failures(&mut self, rows: &[Row]) {
         for failure in rows.iter().filter_map(|row| row.outcome.as_ref().err()) {
             match failure {
@@ -107,7 +125,11 @@ fn search(share: f64, write: fn(&mut Writer) -> String) -> Tally {
     let mut runner = runner(1);
     let mut tally = Tally::default();
     let programs = (share * setting("EXPRC_CASES", 800) as f64).ceil() as usize;
-    while tally.programs < programs {
+    for written in 0.. {
+        if tally.programs == programs {
+            break;
+        }
+        assert!(written < 20 + 3 * programs, "most programs were left out");
         let mut writer = Writer::new(runner.new_rng());
         writer.risk = writer.pick(&[0, 0, 2, 6]);
         writer.has_effects = writer.one_in(4);
@@ -137,65 +159,75 @@ fn compare(source: &str, columns_seed: u64, tally: &mut Tally) -> Result<(), Str
     let compiler = compiler.optimize(!random.one_in(6));
     let compiler = if random.one_in(3) { compiler.interrupt_when(|| false) } else { compiler };
     let compile = |steps| Program::new(&compiler.clone().max_steps(steps), source, &names);
-    let is_array = |output: &exprc::Output| matches!(output.ty(), Type::Array(..));
+    let is_array = |output: &Output| matches!(output.ty(), Type::Array(..));
     let Ok(program) = compile(MOST_STEPS) else { return Ok(()) };
     if program.tree.outputs().is_empty() || program.tree.outputs().iter().any(is_array) {
         return Ok(());
     }
 
-    let types: Vec<Type> =
-        program.tree.inputs()[..INPUTS.len()].iter().map(|input| input.ty()).collect();
-    let mut inputs: Vec<Operand> = types.iter().map(|ty| operand(&mut random, ty)).collect();
-    inputs.extend(arrays.into_iter().map(Operand::Fixed));
-    let cells = cells(&mut random, &inputs, &types);
-    let plain = program.plain_trial(inputs.clone());
-    let results: Vec<Vec<Value>> = cells.iter().filter_map(|row| plain.results(row).ok()).collect();
-    let outputs: Vec<Layout> = (program.own_elements().into_iter().enumerate())
-        .map(|(output, own)| {
-            let values: Vec<Number> = results.iter().map(|row| Number::of(&row[output])).collect();
-            output_layout(&mut random, own, &values)
-        })
-        .collect();
-
-    let mut run = |program: &Program, tally: &mut Tally| {
-        let trial = program.trial(inputs.clone(), outputs.clone());
-        let rows: Vec<Row> = cells.iter().map(|row| trial.row_of_cells(row.clone())).collect();
-        tally.add_failures(&rows);
-        trial.compare_shuffled(&rows, 3, |limit| random.below(limit))?;
-        let succeeded = rows.iter().filter(|row| row.outcome.is_ok()).count();
-        Ok::<_, String>((trial.work(), succeeded))
-    };
-    let (work, succeeded) = run(&program, tally)?;
-    tally.programs += 1;
-    if 2 * work.on_vectors > work.rows {
-        tally.vectorized += 1;
-    } else {
-        let explanation = plain.explain(&plain.row_of_cells(cells[0].clone()));
-        let reason = match explanation.as_ref().map(Explanation::reason) {
-            _ if succeeded == 0 => "every row fails",
-            Ok(Some(reason)) => reason.message(),
-            _ => "the kernel gave up",
-        };
-        *tally.unvectorized.entry(reason.into()).or_default() += 1;
-    }
-    tally.work += work;
+    let columns = Columns::random(&mut random, &program, arrays);
+    let (trial, rows) = columns.compare(&program, &mut random)?;
+    tally.add(&trial, &rows);
 
     // A limit that one row just meets, or just passes, shows a miscount in either direction.
-    let Some(values) = cells.iter().rev().find_map(|row| plain.values(row).ok()) else {
+    let Some(values) = columns.cells.iter().find_map(|row| trial.values(row).ok()) else {
         return Ok(());
     };
-    let tree = compiler.clone().backend(Backend::Tree);
-    let passes = |steps: &u64| {
-        let outcome =
-            tree.clone().max_steps(*steps).compile(source, &names).unwrap().eval_all(&values);
-        outcome.is_err_and(|error| error.kind() == ErrorKind::Limit)
+    let is_too_low = |&limit: &u64| {
+        let tree = compiler.clone().backend(Backend::Tree).max_steps(limit).compile(source, &names);
+        tree.unwrap().eval_all(&values).is_err_and(|error| error.kind() == ErrorKind::Limit)
     };
-    let steps = (0..64).collect::<Vec<u64>>().partition_point(passes) as u64;
-    let limit = steps.saturating_sub(columns_seed % 2);
-    let (_, within) = run(&compile(limit).unwrap(), tally)
+    let steps = (0..64).collect::<Vec<u64>>().partition_point(is_too_low) as u64;
+    let limit = steps.saturating_sub(random.below(2) as u64);
+    let limited = compile(limit).unwrap();
+    let (_, limited_rows) = columns
+        .compare(&limited, &mut random)
         .map_err(|difference| format!("max_steps({limit}), {difference}"))?;
-    tally.uneven += usize::from(0 < within && within < succeeded);
+    tally.add_failures(&limited_rows);
+    tally.uneven += usize::from((1..successes(&rows)).contains(&successes(&limited_rows)));
     Ok(())
+}
+
+fn successes(rows: &[Row]) -> usize {
+    rows.iter().filter(|row| row.outcome.is_ok()).count()
+}
+
+/// The inputs and outputs of one program.
+struct Columns {
+    inputs: Vec<Operand>,
+    outputs: Vec<Layout>,
+    /// For each row, an element for each input that is a column.
+    cells: Vec<Vec<u64>>,
+}
+
+impl Columns {
+    fn random(random: &mut Writer, program: &Program, arrays: Vec<Value>) -> Self {
+        let types: Vec<Type> =
+            program.tree.inputs()[..INPUTS.len()].iter().map(Input::ty).collect();
+        let mut inputs: Vec<Operand> = types.iter().map(|ty| operand(random, ty)).collect();
+        inputs.extend(arrays.into_iter().map(Operand::Fixed));
+        let cells = cells(random, &inputs, &types);
+
+        let trial = program.plain_trial(inputs.clone());
+        let results: Vec<_> = cells.iter().filter_map(|row| trial.results(row).ok()).collect();
+        let mut outputs = Vec::new();
+        for (output, own) in program.own_elements().into_iter().enumerate() {
+            let values: Vec<Number> = results.iter().map(|row| Number::of(&row[output])).collect();
+            outputs.push(output_layout(random, own, &values));
+        }
+        Self { inputs, outputs, cells }
+    }
+
+    fn compare<'a>(
+        &self,
+        program: &'a Program,
+        random: &mut Writer,
+    ) -> Result<(Trial<'a>, Vec<Row>), String> {
+        let trial = program.trial(self.inputs.clone(), self.outputs.clone());
+        let rows: Vec<Row> = self.cells.iter().map(|row| trial.row_of_cells(row.clone())).collect();
+        trial.compare_shuffled(&rows, 3, |limit| random.below(limit))?;
+        Ok((trial, rows))
+    }
 }
 
 fn operand(random: &mut Writer, ty: &Type) -> Operand {
@@ -238,7 +270,6 @@ fn number(random: &mut Writer, ty: &Type, is_wild: bool) -> Number {
     }
 }
 
-/// For each row, an element for each column.
 fn cells(random: &mut Writer, inputs: &[Operand], types: &[Type]) -> Vec<Vec<u64>> {
     // A kernel that meets a special value hands over to another, which would be all that is tested.
     let wild_in_12 = random.pick(&[0, 0, 0, 1, 1, 6]);
