@@ -79,6 +79,7 @@ impl Writer {
                 self.declare(input.name, ty, false);
             }
         }
+        headings.push(format!("(p ? {} : x)", self.interpolation(1)));
         headings
     }
 
@@ -99,10 +100,10 @@ impl Writer {
             POINTS[POINTS.len() - size..].iter().map(f64::to_string).collect();
         let open = self.visible(|ty| ty.is_open && ty.sizes.len() == 1);
         let xs = match (self.below(4), self.pick_any(&open)) {
-            (0 | 1, Some(array))
-                if self.dares() || ["sorted_in", "long_in"].contains(&&*array.name) =>
-            {
-                size = if self.dares() { size } else { array.ty.sizes[0] };
+            // The lengths will most likely differ.
+            (_, Some(array)) if self.dares() => array.name,
+            (0 | 1, Some(array)) if ["sorted_in", "long_in"].contains(&&*array.name) => {
+                size = array.ty.sizes[0];
                 array.name
             }
             // The compiler would refuse a table that is out of order, but this is none.
