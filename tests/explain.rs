@@ -40,6 +40,19 @@ fn these_have_kernels() {
         ("int n; x > 0 ? x * (n + 1) : 0", int(7)),
         ("int n; x * (n > 0 ? n : 1)", int(7)),
         ("x * host(n)", int(7)),
+        ("while x > 1 { x /= 2 }; x", FLOATS),
+        ("for i in 0..3 { for j in 0..2 { if x > 9 { break }; x *= n } }; x", FLOATS),
+        ("1 + sum([x, n]) + [x, n][1]", FLOATS),
+        ("int n; float a[2]; a[n] = x; a[0]", INTS),
+        ("fn f(a) = a < 1 ? n : f(a - 1); 2 * f(x)", FLOATS),
+        ("x > 0 ? host(n) : host(x)", int(7)),
+        ("int n; x * (x > 0 ? n + 1 : 1); int(x); n", INTS),
+        ("int n; x * n", FLOATS),
+        ("bool n; n ? x : 0", INTS),
+        ("int n; x * n", Column::new::<u16>(&[])),
+        ("x * n", Column::strided(&[1_f32; 9], 8, -4, 3).unwrap()),
+        ("n[0] + n[1] * x", Column::Array((&[1.0, 2.0]).into())),
+        ("interp(x, n, n)", Column::Array((&[1.0; 99]).into())),
         ("fn f(a) { if a < 0 { return 0 }; return a * n }; f(x) + f(-x)", FLOATS),
     ];
     for (source, n) in programs {
@@ -49,24 +62,13 @@ fn these_have_kernels() {
 
 #[test]
 fn a_refusal_names_its_cause_and_its_place() {
+    let many_loops = "while x > 1 { x /= 2 }; ".repeat(300) + "x";
     let programs = [
-        ("while x > 1 { x /= 2 }; x", FLOATS, "a loop", "while x > 1"),
-        ("for i in 0..3 { for j in 0..2 { x *= n } }; x", FLOATS, "a loop", "for i in 0..3"),
-        ("1 + sum([x, n])", FLOATS, "a loop", "sum([x, n])"),
-        ("1 + [x, n][1]", FLOATS, "an array", "[x, n]"),
-        ("float a[2]; a[0] = x; a[0]", FLOATS, "an array", "a[2]"),
-        ("fn f(a) = a < 1 ? n : f(a - 1); 2 * f(x)", FLOATS, "not inlined", "f(x)"),
-        ("1 + host(x)", FLOATS, "host function", "host(x)"),
-        ("x > 0 ? host(n) : 1", int(7), "host function", "host(n)"),
-        ("x + effect(n)", int(7), "host function", "effect(n)"),
-        ("int n; x * (n + 1)", INTS, "on ints", "n + 1"),
-        ("int n; x * (x > 0 ? n : 1)", INTS, "on ints", "x > 0 ? n : 1"),
-        ("x + int(x)", FLOATS, "on ints", "int(x)"),
-        ("int n; x; n + 1", int(7), "int result", "n + 1"),
-        ("int n; n", INTS, "int result", ""),
-        ("int n; x > 9 ? x * (1 // n) : x", int(0), "division by zero", "1 // n"),
-        ("int n; x * n", FLOATS, "`n` has type int and its column has type float", ""),
-        ("bool n; n ? x : 0", INTS, "`n` has type bool and its column has type int", ""),
+        ("x + effect(n)", int(7), "impure host function", "effect(n)"),
+        ("fn f(a) = a < 1 ? effect(a) : f(a - 1); f(x)", FLOATS, "impure", "effect(a)"),
+        ("int n; float a[9000]; a[n] = x; a[0]", INTS, "arrays that a program writes", "a[9000]"),
+        (&many_loops, FLOATS, "with loops may have", "while x > 1"),
+        ("int n; x * (1 // n)", int(0), "division by zero", "1 // n"),
     ];
     for (source, n, cause, place) in programs {
         let (message, marked) = reason(&compiler(), source, n).expect(source);
@@ -82,9 +84,10 @@ fn an_option_may_be_the_cause() {
         (Compiler::new().simd(Simd::Off), "`simd` is off"),
         (Compiler::new().backend(Backend::Vm), "back end is vm"),
         (Compiler::new().backend(Backend::Tree), "back end is tree"),
-        (Compiler::new().optimize(false), "not inlined"),
-        (Compiler::new().max_steps(1), "limit on steps"),
     ];
+    for compiler in [Compiler::new().optimize(false), Compiler::new().max_steps(1)] {
+        assert_eq!(reason(&compiler, source, FLOATS), None);
+    }
     for (compiler, cause) in options {
         let (message, _) = reason(&compiler, source, FLOATS).expect(cause);
         assert!(message.contains(cause), "{message}");
@@ -104,7 +107,7 @@ fn what_evaluation_refuses_is_an_error() {
     assert_eq!(refused("fn f(a) = a", &[FLOATS]), ErrorKind::Type);
 }
 
-/// Scalar code polls every 64 rows, and a kernel at most every 1,024. So the polls show which ran.
+/// Scalar code polls every 64 rows, and a kernel at most every 2,048. So the polls show which ran.
 #[test]
 fn a_kernel_runs_exactly_where_one_is_promised() {
     const ROWS: usize = 1000;
@@ -112,7 +115,9 @@ fn a_kernel_runs_exactly_where_one_is_promised() {
     let ints = [1; ROWS];
     let bools = [true; ROWS];
     let mut kernels = 0;
-    for source in ["x * n", "int n; x * n", "bool n; n ? x : 2", "int n; x > 9 ? 1 // n : x"] {
+    let large = "int n; float a[9000]; a[n] = x; a[0]";
+    for source in ["x * n", "int n; x * n", "bool n; n ? x : 2", "int n; x > 9 ? 1 // n : x", large]
+    {
         for n in [Column::Float(&floats), Column::Int(&ints), Column::Bool(&bools), int(0), int(1)]
         {
             let polls = Arc::new(AtomicUsize::new(0));
@@ -131,7 +136,7 @@ fn a_kernel_runs_exactly_where_one_is_promised() {
             kernels += usize::from(has_run);
         }
     }
-    assert_eq!(kernels, 5 + 4 + 3 + 1);
+    assert_eq!(kernels, 4 * 5);
 }
 
 #[test]
@@ -148,9 +153,9 @@ fn the_stage_gives_the_steps_or_the_reason() {
     assert_eq!(kernel["steps"][1], comparison);
     assert!(kernel["reason"].is_null());
 
-    let refused = json("x\n1 + int(x)");
+    let refused = json("x\nfloat a[9000]; a[0] = x; a[int(x)]");
     assert_eq!(refused["steps"], serde_json::json!([]));
     assert_eq!(refused["reason"]["line"], 2);
-    assert_eq!(refused["reason"]["span"], serde_json::json!([6, 12]));
+    assert_eq!(refused["reason"]["span"], serde_json::json!([8, 15]));
     assert_eq!(json("")["reason"]["message"], "the program has no result");
 }

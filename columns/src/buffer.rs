@@ -187,7 +187,11 @@ unsafe fn copy_runs<T: Copy, const TO_BUFFER: bool>(runs: Runs, buffer: *mut T) 
     // SAFETY: The caller's promise, for the same runs.
     unsafe {
         if TO_BUFFER && runs.stride == 0 {
-            with_lengths!(Runs { stride: 0, ..runs }, 2 3 4 5 6 7 8);
+            #[cfg(target_arch = "x86_64")]
+            if is_x86_feature_detected!("avx2") {
+                return repeat_with_avx2(runs, buffer);
+            }
+            repeat(runs, buffer);
         } else if runs.stride == size {
             with_lengths!(Runs { stride: size, ..runs }, 2 3 4 5 6 7 8);
         } else {
@@ -207,12 +211,7 @@ unsafe fn copy_elements<T: Copy, const TO_BUFFER: bool>(runs: Runs, buffer: *mut
             let first = runs.data.offset(run as isize * runs.spacing);
             let element = |at: usize| first.offset(at as isize * runs.stride).cast::<T>();
             let cells = buffer.add(run * runs.length);
-            if TO_BUFFER && runs.stride == 0 {
-                let value = element(0).read_unaligned();
-                for at in 0..runs.length {
-                    cells.add(at).write(value);
-                }
-            } else if runs.stride == size_of::<T>() as isize {
+            if runs.stride == size_of::<T>() as isize {
                 let (from, to) =
                     if TO_BUFFER { (first, cells.cast()) } else { (cells.cast(), first) };
                 from.copy_to_nonoverlapping(to, runs.length * size_of::<T>());
@@ -224,6 +223,52 @@ unsafe fn copy_elements<T: Copy, const TO_BUFFER: bool>(runs: Runs, buffer: *mut
                         element(at).write_unaligned(cells.add(at).read());
                     }
                 }
+            }
+        }
+    }
+}
+
+/// # Safety
+/// As for [`repeat`], on a CPU with AVX2.
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+unsafe fn repeat_with_avx2<T: Copy>(runs: Runs, buffer: *mut T) {
+    // SAFETY: The caller's promise.
+    unsafe { repeat(runs, buffer) }
+}
+
+/// Fills `buffer` from runs that are each one element. It writes four copies at a time, which is one
+/// store, and lets the next run overwrite those that are too many: `aaaa`, `aaabbbb`, `aaabbbcccc`.
+///
+/// # Safety
+/// As for [`copy_elements`], to the buffer.
+#[inline(always)]
+unsafe fn repeat<T: Copy>(runs: Runs, buffer: *mut T) {
+    const COPIES: usize = 4;
+    let Runs { data, count, spacing, length, .. } = runs;
+    // The last runs have too few after them to take the excess, which is less than `COPIES`.
+    let followed = count.saturating_sub(COPIES);
+    // SAFETY: The caller's promise, and every store ends within the runs.
+    unsafe {
+        let value = |run: usize| data.offset(run as isize * spacing).cast::<T>().read_unaligned();
+        let store =
+            |at: usize, value: T| buffer.add(at).cast::<[T; COPIES]>().write([value; COPIES]);
+        if length <= COPIES {
+            for run in 0..followed {
+                store(run * length, value(run));
+            }
+        } else {
+            for run in 0..followed {
+                let value = value(run);
+                for chunk in 0..length.div_ceil(COPIES) {
+                    store(run * length + chunk * COPIES, value);
+                }
+            }
+        }
+        for run in followed..count {
+            let value = value(run);
+            for at in 0..length {
+                buffer.add(run * length + at).write(value);
             }
         }
     }

@@ -16,6 +16,7 @@ mod buffer;
 mod element;
 mod evaluator;
 mod half;
+mod hazards;
 mod job;
 mod plan;
 mod records;

@@ -6,11 +6,10 @@
 //! |---|---|---|
 //! | N × 3 with 3 | Cut anywhere | The first is even, and is read in place. The second is tiled: `w0 w1 w2 w0 w1 ...` |
 //! | N × 3 with N × 1 | Cut anywhere | The second is copied for each block: `a0 a0 a0 a1 a1 a1 ...` |
-//! | N × 1 with 1000 | One for each run of 1000 | Both are read in place, and the first is uniform within a block |
+//! | N × 1 with 5000 | One for each run of 5000 | Both are read in place, and the first is uniform within a block |
 
 #![allow(unsafe_code)]
 
-use std::mem::MaybeUninit;
 use std::ops::Range;
 
 use exprc_math::Scalar;
@@ -20,13 +19,17 @@ use crate::view::{Walk, unravel};
 use crate::{Few, Operand, Short, Slice, SliceMut, Source, Sweep, View};
 
 /// A shorter run is copied sooner than a kernel is started on it.
-const LONG_RUN: usize = 512;
+const LONG_RUN: usize = 1024;
 /// The most rows of a period that is tiled.
 const MAX_PERIOD: usize = 2048;
 /// About the most bytes of the buffers of a block, which stay in the nearest cache.
 const BLOCK_BYTES: usize = 16 << 10;
 /// The fewest rows of a block that has buffers.
 const MIN_BLOCK_ROWS: usize = 512;
+/// The bytes of a cache line. Each buffer starts one, so that a kernel's vectors straddle none.
+const LINE: usize = 64;
+/// The cells of 8 bytes in a line.
+const LINE_ROWS: usize = LINE / 8;
 
 /// The route of every operand of a sweep.
 pub(crate) struct Routes<'a> {
@@ -37,6 +40,9 @@ pub(crate) struct Routes<'a> {
     by_runs: bool,
     /// The most rows of a block.
     block_rows: usize,
+    /// The place of row 0 in its cache line, in the last output if that has cells of 8 bytes. A
+    /// kernel aligns its vectors with that output, so the buffers had better agree.
+    phase: usize,
 }
 
 enum Inlet<'a> {
@@ -54,14 +60,9 @@ enum Outlet<'a> {
     Buffered(&'a View),
 }
 
-/// A cache line, so that a kernel's vectors straddle none.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-struct Line([u8; 64]);
-
 /// One thread's buffers.
 pub(crate) struct Buffers {
-    _memory: Vec<MaybeUninit<Line>>,
+    _memory: Vec<u8>,
     /// Where that of each inlet starts, and then that of each outlet.
     starts: Short<*mut u8>,
 }
@@ -83,8 +84,14 @@ impl<'a> Routes<'a> {
         let by_runs = needs_copies && walk.run_length() >= LONG_RUN;
         let is_slice = |view: &View| view.storage.is_native() && (by_runs || view.is_even(walk));
 
-        let mut routes =
-            Self { walk, inlets: Few::new(), outlets: Few::new(), by_runs, block_rows: 0 };
+        let mut routes = Self {
+            walk,
+            inlets: Few::new(),
+            outlets: Few::new(),
+            by_runs,
+            block_rows: 0,
+            phase: 0,
+        };
         for source in &sweep.sources {
             routes.inlets.push(match source {
                 Source::Scalar(value) => Inlet::Scalar(*value),
@@ -95,13 +102,19 @@ impl<'a> Routes<'a> {
                     Inlet::Held(view, bits)
                 }
                 Source::Array(view) if is_slice(view) => Inlet::Direct(view),
-                Source::Array(view) if can_tile(view) => Inlet::Tiled(view, view.period(walk)),
+                Source::Array(view) if can_tile(view) => {
+                    // Each repeat of a whole number of lines is aligned as the first is.
+                    let period = view.period(walk);
+                    let lines =
+                        period * (LINE_ROWS >> period.trailing_zeros().min(LINE_ROWS.ilog2()));
+                    Inlet::Tiled(view, if lines <= MAX_PERIOD { lines } else { period })
+                }
                 Source::Array(view) => Inlet::Buffered(view),
             });
         }
         for (place, target) in sweep.targets.iter().enumerate() {
             let view = &target.view;
-            let is_direct = is_slice(view) && sweep.is_apart(place);
+            let is_direct = is_slice(view) && sweep.hazards.is_apart[place];
             routes.outlets.push(if is_direct {
                 Outlet::Direct(view)
             } else {
@@ -109,9 +122,15 @@ impl<'a> Routes<'a> {
             });
         }
 
+        if let Some(Outlet::Direct(view)) = routes.outlets.last()
+            && view.run_stride() == 8
+        {
+            routes.phase = view.data.addr() / 8 % LINE_ROWS;
+        }
+
         let row_bytes: usize = routes.buffers().map(|(size, _)| size).sum();
         let most = BLOCK_BYTES.checked_div(row_bytes).unwrap_or(usize::MAX);
-        // A multiple of 64 rows keeps every column as well aligned in each block as in the first.
+        // With a multiple of 64 rows, a block is whole turns of any kernel.
         let most = (most & !63).max(MIN_BLOCK_ROWS).max(least_rows);
         routes.block_rows = most.min(if by_runs { walk.run_length() } else { walk.rows() });
         routes
@@ -130,6 +149,9 @@ impl<'a> Routes<'a> {
         if self.by_runs {
             let run = self.walk.run_length();
             length = length.min(run - rows.start % run);
+        } else if length < rows.len() {
+            // The next block then starts a line, as its buffers do.
+            length -= (self.phase + rows.start + length) % LINE_ROWS;
         }
         rows.start..rows.start + length
     }
@@ -148,7 +170,7 @@ impl<'a> Routes<'a> {
     fn buffers(&self) -> impl Iterator<Item = (usize, usize)> {
         let size = |view: &View| view.storage.buffered().size;
         let inlets = self.inlets.iter().map(move |inlet| match *inlet {
-            Inlet::Tiled(view, period) => (size(view), period),
+            Inlet::Tiled(view, period) => (size(view), self.phase + period),
             Inlet::Buffered(view) => (size(view), 0),
             _ => (0, 0),
         });
@@ -160,22 +182,25 @@ impl<'a> Routes<'a> {
 
     /// Buffers in which the tiles are laid.
     pub fn new_buffers(&self) -> Buffers {
-        let lines = |(size, extra): (usize, usize)| {
-            (size * (self.block_rows + extra)).div_ceil(size_of::<Line>())
+        let bytes = |(size, extra): (usize, usize)| {
+            (size * (self.block_rows + extra)).next_multiple_of(LINE)
         };
-        let mut memory = Vec::with_capacity(self.buffers().map(lines).sum());
-        let mut next: *mut MaybeUninit<Line> = memory.as_mut_ptr();
-        let mut starts = Short::new();
+        let total: usize = self.buffers().map(bytes).sum();
+        // Asking the allocator for the alignment would take longer than a call on a few rows.
+        let mut memory = Vec::<u8>::with_capacity(if total > 0 { total + LINE } else { 0 });
+        let mut next = memory.as_mut_ptr().map_addr(|address| address.next_multiple_of(LINE));
+        let mut starts = Short::<*mut u8>::new();
         for buffer in self.buffers() {
-            starts.push(next.cast());
-            next = next.wrapping_add(lines(buffer));
+            starts.push(next);
+            next = next.wrapping_add(bytes(buffer));
         }
-        for (inlet, &start) in self.inlets.iter().zip(&starts) {
+        for (inlet, start) in self.inlets.iter().zip(&mut starts) {
             if let Inlet::Tiled(view, period) = *inlet {
+                *start = start.wrapping_add(self.phase * view.storage.buffered().size);
                 // A block starts no later in the tile than it does in the sweep.
                 let rows = self.walk.rows().min(self.block_rows + period);
                 // SAFETY: The view is the sweep's, and the buffer has room for these rows.
-                unsafe { gather(view, self.walk, 0..rows, start) };
+                unsafe { gather(view, self.walk, 0..rows, *start) };
             }
         }
         Buffers { _memory: memory, starts }

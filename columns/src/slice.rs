@@ -134,6 +134,25 @@ impl<'a> Slice<'a> {
         self.rows
     }
 
+    /// Whether it surely overlaps neither itself nor any of the `inputs`.
+    pub fn is_apart_from(&self, inputs: &[Operand<'_>]) -> bool {
+        let own = self.extent();
+        let is_apart = |input: &Operand<'_>| match input {
+            Operand::Column(other) => {
+                own.end <= other.extent().start || other.extent().end <= own.start
+            }
+            Operand::Scalar(_) => true,
+        };
+        self.stream.stride.unsigned_abs() >= self.element.size && inputs.iter().all(is_apart)
+    }
+
+    /// The addresses from its lowest byte to its highest.
+    fn extent(&self) -> Range<usize> {
+        let first = self.stream.data.addr();
+        let last = self.stream_from(self.rows.saturating_sub(1)).data.addr();
+        first.min(last)..first.max(last) + self.element.size
+    }
+
     /// Some of the rows of a contiguous slice.
     fn select(self, start: usize, step: isize, rows: usize) -> Option<Self> {
         let size = self.stream.stride;

@@ -1,4 +1,4 @@
-//! Evaluation over strided arrays, a block of rows at a time, and what their overlaps ask of that.
+//! Evaluation over strided arrays, a block of rows at a time.
 
 #![allow(unsafe_code)]
 
@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use exprc_math::Scalar;
 
+use crate::hazards::{Direction, Hazards};
 use crate::job::Job;
 use crate::route::{Block, Routes};
-use crate::view::{Overlap, Walk};
+use crate::view::Walk;
 use crate::{Evaluator, Few, NoKernel, Order, Stop, View, threads};
 
 /// Blocks that must go in order have at least so many rows, if several threads may share each.
@@ -35,23 +36,7 @@ pub struct Sweep {
     pub(crate) walk: Walk,
     pub(crate) sources: Few<Source>,
     pub(crate) targets: Few<Target>,
-}
-
-/// What it takes for the outputs not to overwrite inputs that are still to be read.
-struct Hazards {
-    /// The inputs that must be copied first.
-    tangled: Few<usize>,
-    /// The way that the blocks must go, for the sake of the others.
-    direction: Direction,
-}
-
-/// The order of the blocks.
-#[derive(Clone, Copy, PartialEq)]
-enum Direction {
-    /// Several threads may each take some.
-    Any,
-    Forward,
-    Backward,
+    pub(crate) hazards: Hazards,
 }
 
 impl Sweep {
@@ -78,7 +63,8 @@ impl Sweep {
         views.extend(targets.iter_mut().map(|target| &mut target.view));
         let walk = Walk::new(shape, order, &mut views);
         drop(views);
-        Self { walk, sources, targets }
+        let hazards = Hazards::new(&walk, &sources, &targets);
+        Self { walk, sources, targets, hazards }
     }
 
     /// The number of rows.
@@ -88,8 +74,8 @@ impl Sweep {
 
     /// The inputs that an output overwrites too early in any order of the blocks. Unless each is
     /// replaced by a copy, the results are unspecified.
-    pub fn tangled(&self) -> Few<usize> {
-        self.hazards().tangled
+    pub fn tangled(&self) -> &[usize] {
+        &self.hazards.tangled
     }
 
     /// Evaluates every row.
@@ -97,8 +83,7 @@ impl Sweep {
     /// # Errors
     /// If a row fails. Rows are numbered in the sweep's [`Order`].
     pub fn run(&self, evaluator: &Evaluator<'_>) -> Result<(), Stop> {
-        let Hazards { tangled, direction } = self.hazards();
-        let direction = if tangled.is_empty() { direction } else { Direction::Forward };
+        let direction = self.hazards.direction;
         let shares_blocks = direction != Direction::Any && evaluator.threads != 1;
         let routes = &Routes::new(self, if shares_blocks { SHARED_BLOCK_ROWS } else { 0 });
         let prototype = routes.prototype();
@@ -179,58 +164,5 @@ impl Sweep {
             Source::Array(view) => Some(view),
             Source::Scalar(_) => None,
         })
-    }
-
-    /// Whether the target at `place` overlaps no source and no target.
-    pub(crate) fn is_apart(&self, place: usize) -> bool {
-        let target = &self.targets[place];
-        self.sources.iter().all(|source| self.overlap(target, source) == Overlap::None)
-            && !self.is_written_twice(place)
-    }
-
-    /// Whether the target at `place` overlaps another, or itself.
-    fn is_written_twice(&self, place: usize) -> bool {
-        let Target { view, is_new } = &self.targets[place];
-        let mut others = self.targets[..place].iter().chain(&self.targets[place + 1..]);
-        let overlaps = |other: &Target| {
-            !other.is_new && view.overlap(&other.view, &self.walk) != Overlap::None
-        };
-        !is_new && (view.overlaps_itself(&self.walk) || others.any(overlaps))
-    }
-
-    fn hazards(&self) -> Hazards {
-        let mut tangled = Few::new();
-        // The first shifted overlap sets the direction, and one shifted the other way needs a copy.
-        let mut first_shift = None;
-        for (place, source) in self.sources.iter().enumerate() {
-            let is_safe = self.targets.iter().all(|target| match self.overlap(target, source) {
-                Overlap::None | Overlap::Same => true,
-                Overlap::Tangled => false,
-                shift => *first_shift.get_or_insert(shift) == shift,
-            });
-            if !is_safe {
-                tangled.push(place);
-            }
-        }
-        let direction = match first_shift {
-            Some(Overlap::Ahead) => Direction::Backward,
-            Some(_) => Direction::Forward,
-            // Which value stays must not depend on the threads.
-            None if (0..self.targets.len()).any(|place| self.is_written_twice(place)) => {
-                Direction::Forward
-            }
-            None => Direction::Any,
-        };
-        Hazards { tangled, direction }
-    }
-
-    fn overlap(&self, target: &Target, source: &Source) -> Overlap {
-        match source {
-            // A uniform input is read before anything is written.
-            Source::Array(input) if !target.is_new && !input.is_uniform() => {
-                target.view.overlap(input, &self.walk)
-            }
-            _ => Overlap::None,
-        }
     }
 }

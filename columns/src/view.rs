@@ -251,6 +251,9 @@ impl View {
     /// Whether two of its rows may share a byte. They cannot if each axis steps over all that the
     /// axes with shorter strides cover.
     pub(crate) fn overlaps_itself(&self, walk: &Walk) -> bool {
+        if let [stride] = self.strides[..] {
+            return stride.unsigned_abs() < self.size() && walk.run_length() > 1;
+        }
         let strides = self.strides.iter().map(|stride| stride.unsigned_abs());
         let mut axes: Few<(usize, usize)> = strides.zip(walk.lengths.iter().copied()).collect();
         axes.sort_unstable();

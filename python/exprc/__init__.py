@@ -124,7 +124,7 @@ def evaluate(source: str, data: Any = None, /, *, out: Any = None, **values: Any
     # Numbers and columns name no dtype. They are data, under a name that the formula does not read.
     if dtype is not None and ("dtype" in inputs or _is_data(dtype)):
         dtype = None
-    return formula._call([find(name) for name in inputs], out, dtype)
+    return formula._call(tuple(map(find, inputs)), out, dtype)
 
 
 def _warn(formula: Formula) -> None:

@@ -1,6 +1,8 @@
 //! What callers pass: which value is whose, and whether it is a number or an array.
 
-use exprc::internal::columns::{Class, Element, Storage, Type, View, cell_type, is_exact_as_float};
+use exprc::internal::columns::{
+    Class, Element, Slice, Storage, Type, View, cell_type, is_exact_as_float,
+};
 use exprc::{Input, Value};
 use numpy::{
     PyArrayDescr, PyArrayDescrMethods, PyArrayDyn, PyArrayMethods, PyUntypedArray,
@@ -45,8 +47,16 @@ pub fn bind<'py>(
             positional.len()
         )));
     }
-    let (mut values, mut out): (Short<_>, _) = (positional.iter().map(Some).collect(), None);
+    if keywords.is_none() && positional.len() == names.len() {
+        let mut values = Short::new();
+        for value in positional {
+            values.push(value);
+        }
+        return Ok((values, None));
+    }
+    let mut values: Short<_> = positional.iter().map(Some).collect();
     values.resize(names.len(), None);
+    let mut out = None;
     for (key, value) in keywords.into_iter().flatten() {
         match find(names, &key)? {
             Some(place) if values[place].is_some() => {
@@ -62,10 +72,12 @@ pub fn bind<'py>(
             }
         }
     }
-    let values = values.into_iter().zip(names).map(|(value, name)| {
-        value.ok_or_else(|| refuse(format!("the input `{name}` has no value")))
-    });
-    Ok((values.collect::<PyResult<_>>()?, out))
+    let mut complete = Short::new();
+    for (value, name) in values.iter_mut().zip(names) {
+        let missing = || refuse(format!("the input `{name}` has no value"));
+        complete.push(value.take().ok_or_else(missing)?);
+    }
+    Ok((complete, out))
 }
 
 fn find(names: &[Py<PyString>], key: &Object<'_>) -> PyResult<Option<usize>> {
@@ -113,10 +125,13 @@ impl<'py> Operand<'py> {
             }
             array
         };
-        if is_long_double(&object.dtype()) {
-            return Self::new(input, &object.call_method1("astype", ("float64",))?, rounded);
+        match storage(&object.dtype()) {
+            Some(storage) => Ok(Self::Array(Array { object, storage })),
+            None if is_long_double(&object.dtype()) => {
+                Self::new(input, &object.call_method1("astype", ("float64",))?, rounded)
+            }
+            None => Err(refuse_dtype(&object, &what())),
         }
-        Array::new(object, what).map(Self::Array)
     }
 
     pub fn array(&self) -> Option<&Array<'py>> {
@@ -186,8 +201,9 @@ pub fn is_long_double(dtype: &Bound<'_, PyArrayDescr>) -> bool {
     dtype.kind() == b'f' && dtype.itemsize() > 8
 }
 
-/// How elements of that dtype are stored. An error is what they are, if not real numbers or bools.
-pub fn storage(dtype: &Bound<'_, PyArrayDescr>) -> Result<Storage, &'static str> {
+/// How elements of that dtype are stored, if they are real numbers or bools.
+#[inline]
+pub fn storage(dtype: &Bound<'_, PyArrayDescr>) -> Option<Storage> {
     let size = dtype.itemsize();
     let class = match dtype.kind() {
         // Other packages define floats of their own, such as bfloat16.
@@ -195,17 +211,30 @@ pub fn storage(dtype: &Bound<'_, PyArrayDescr>) -> Result<Storage, &'static str>
         b'i' if dtype.num() < 256 => Class::Signed,
         b'u' if dtype.num() < 256 => Class::Unsigned,
         b'b' => Class::Bool,
-        b'c' => return Err("complex"),
-        b'S' => return Err("text, as bytes"),
-        b'U' | b'T' => return Err("text"),
-        b'O' => return Err("an object, or an array of objects"),
-        b'M' => return Err("a datetime"),
-        b'm' => return Err("a timedelta"),
-        b'V' => return Err("structured"),
-        _ => return Err("of another kind"),
+        _ => return None,
     };
     let is_swapped = dtype.is_native_byteorder() == Some(false);
-    Ok(Storage { element: Element { class, size }, is_swapped })
+    Some(Storage { element: Element { class, size }, is_swapped })
+}
+
+/// The error for an array, which is `what`, whose dtype has no [`storage`].
+#[cold]
+pub fn refuse_dtype(object: &Bound<'_, PyUntypedArray>, what: &str) -> PyErr {
+    let dtype = object.dtype();
+    let kind = match dtype.kind() {
+        b'c' => "complex",
+        b'S' => "text, as bytes",
+        b'U' | b'T' => "text",
+        b'O' => "an object, or an array of objects",
+        b'M' => "a datetime",
+        b'm' => "a timedelta",
+        b'V' => "structured",
+        _ => "of another kind",
+    };
+    let message = format!(
+        "{what} is {kind} (dtype {dtype}), and a formula takes only real numbers and bools"
+    );
+    error::argument(object.py(), message)
 }
 
 /// A mask would be lost without a word.
@@ -223,21 +252,26 @@ pub fn refuse_masked(value: &Object<'_>, what: impl Fn() -> String) -> PyResult<
 }
 
 impl<'py> Array<'py> {
-    pub fn new(object: Bound<'py, PyUntypedArray>, what: impl Fn() -> String) -> PyResult<Self> {
-        let dtype = object.dtype();
-        let storage = storage(&dtype).map_err(|kind| {
-            let message = format!(
-                "{} is {kind} (dtype {dtype}), and a formula takes only real numbers and bools",
-                what()
-            );
-            error::argument(object.py(), message)
-        })?;
-        Ok(Self { object, storage })
-    }
-
     pub fn data(&self) -> *mut u8 {
         // SAFETY: The pointer is to a live array.
         unsafe { (*self.object.as_array_ptr()).fields.data.cast() }
+    }
+
+    /// Its elements in row-major order, if it has that shape and a kernel can take them as they lie.
+    #[inline]
+    pub fn slice(&self, shape: &[usize]) -> Option<Slice<'_>> {
+        let object = &self.object;
+        let element = self.storage.element;
+        if !self.storage.is_native() || object.shape() != shape {
+            return None;
+        }
+        let stride = match *object.strides() {
+            _ if object.is_c_contiguous() => element.size as isize,
+            [stride] => stride,
+            _ => return None,
+        };
+        // SAFETY: The array is alive, and these are its elements. An empty one is contiguous.
+        Some(unsafe { Slice::from_raw_parts(self.data(), stride, element, shape.iter().product()) })
     }
 
     /// Its memory, if it broadcasts to `shape`.

@@ -5,7 +5,7 @@ use exprc::internal::columns::{
     self, Arrays, Cause, Evaluator, Order, Rounded, Scalar, Slice, SliceMut, Source, Stop, Sweep,
     Target, View,
 };
-use numpy::PyUntypedArrayMethods;
+use numpy::{PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 use pyo3::types::PyTuple;
 
@@ -19,43 +19,46 @@ use crate::{Short, error, signals, tables};
 /// Fewer rows of a plain formula are done before another thread could use the GIL.
 const WORTH_RELEASING: usize = 512;
 
-/// The short way for the usual call: one result, from numbers and contiguous arrays of one shape.
+/// The short way for the usual call: one result, from numbers and from arrays of one shape that
+/// are each a slice. `None` if the call is of another kind.
 pub fn evaluate_plain<'py>(
     call: &Call<'_, 'py>,
     operands: &[Operand<'py>],
+    out: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Option<Bound<'py, PyAny>>> {
     let Call { py, formula, ref rounded, .. } = *call;
     let Some(first) = operands.iter().find_map(Operand::array) else { return Ok(None) };
-    let [output] = formula.inner.outputs() else { return Ok(None) };
+    let [result] = formula.inner.outputs() else { return Ok(None) };
     let shape = first.object.shape();
-    let rows = first.object.len();
-    let is_plain = |Array { object, storage }: &Array<'_>| {
-        storage.is_native() && object.is_c_contiguous() && object.shape() == shape
-    };
-    if rows < 2 || !operands.iter().filter_map(Operand::array).all(is_plain) {
-        return Ok(None);
-    }
-    let result = Output::new(py, &output.ty(), call.dtypes.get(py, 0), shape, Order::RowMajor)?;
-    if !result.array.storage.is_native() {
-        return Ok(None);
-    }
-    // SAFETY: Each array is alive, and is that many elements of a machine type side by side.
-    let slice = |it: &Array<'_>| unsafe { Slice::contiguous(it.data(), it.storage.element, rows) };
     let mut inputs = Short::new();
     for operand in operands {
-        inputs.push(match operand {
-            Operand::Scalar(value) => columns::Operand::Scalar(scalar(value)),
-            Operand::Array(array) => columns::Operand::Column(slice(array)),
-            Operand::Table(_) => continue,
-        });
+        match operand {
+            Operand::Scalar(value) => inputs.push(columns::Operand::Scalar(scalar(value))),
+            Operand::Array(array) => match array.slice(shape) {
+                Some(slice) if slice.rows() > 1 => inputs.push(columns::Operand::Column(slice)),
+                _ => return Ok(None),
+            },
+            Operand::Table(_) if out.is_some() => return Ok(None),
+            Operand::Table(_) => {}
+        }
     }
-    // SAFETY: Nothing else has the new array.
-    let out = unsafe { SliceMut::assume_writable(slice(&result.array)) };
+    let output = match out {
+        None => Output::new(py, &result.ty(), call.dtypes.get(py, 0), shape, Order::RowMajor)?,
+        Some(out) if out.is_exact_instance_of::<PyUntypedArray>() => {
+            check_results(call)?;
+            Output::given(outputs::writable(out.clone())?, &result.ty())?
+        }
+        Some(_) => return Ok(None),
+    };
+    let is_apart = |slice: &Slice<'_>| output.is_new || slice.is_apart_from(&inputs);
+    let Some(slice) = output.array.slice(shape).filter(is_apart) else { return Ok(None) };
+    // SAFETY: The array is writable, and overlaps neither itself nor an input.
+    let target = unsafe { SliceMut::assume_writable(slice) };
     let tables = tables::bind(call, operands)?;
-    let evaluate = || evaluator(formula, &tables, rounded).run(&inputs, &mut [out]);
-    match signals::run(py, formula.may_loop || rows >= WORTH_RELEASING, evaluate)? {
-        Ok(()) => result.finish().map(Some),
-        Err(stop) => Err(raise(call, stop, result.array.object.shape(), Order::RowMajor)),
+    let evaluate = || evaluator(formula, &tables, rounded).run(&inputs, &mut [target]);
+    match signals::run(py, formula.may_loop || slice.rows() >= WORTH_RELEASING, evaluate)? {
+        Ok(()) => output.finish().map(Some),
+        Err(stop) => Err(raise(call, stop, output.array.object.shape(), Order::RowMajor)),
     }
 }
 

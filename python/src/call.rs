@@ -43,9 +43,7 @@ impl<'a, 'py> Call<'a, 'py> {
     ) -> PyResult<Object<'py>> {
         let py = self.py;
         let operands = self.operands(values)?;
-        if out.is_none()
-            && let Some(result) = arrays::evaluate_plain(self, &operands)?
-        {
+        if let Some(result) = arrays::evaluate_plain(self, &operands, out.as_ref())? {
             return Ok(result);
         }
         let has_axes =
@@ -94,7 +92,11 @@ impl<'a, 'py> Call<'a, 'py> {
     /// Issues a warning for each input that rounded an int, so many frames of Python up.
     #[inline]
     pub fn warn(self, frames: usize) -> PyResult<()> {
-        for input in self.rounded.into_inputs() {
+        let inputs = self.rounded.into_inputs();
+        if inputs.is_empty() {
+            return Ok(());
+        }
+        for input in inputs {
             if let Some(warning) = columns::rounding_warning(&self.formula.inner, input) {
                 let text = warning.report().to_string();
                 let arguments = (text, warning.line(), warning.column(), frames);
@@ -104,13 +106,22 @@ impl<'a, 'py> Call<'a, 'py> {
         Ok(())
     }
 
+    #[inline]
     fn operand(&self, input: usize, value: &Object<'py>) -> PyResult<Operand<'py>> {
         let rounded = || self.rounded.check(input, || true);
         let declared = &self.formula.inner.inputs()[input];
         let operand = Operand::new(declared, value, &rounded)?;
-        if !columns::is_array(declared) {
-            return Ok(operand);
-        }
+        if columns::is_array(declared) { self.table(input, value, operand) } else { Ok(operand) }
+    }
+
+    /// The `operand` that was made of `value`, as the whole of an array input.
+    fn table(
+        &self,
+        input: usize,
+        value: &Object<'py>,
+        operand: Operand<'py>,
+    ) -> PyResult<Operand<'py>> {
+        let declared = &self.formula.inner.inputs()[input];
         match operand {
             Operand::Array(array) if array.object.ndim() > 0 => {
                 let parameter = Parameter { input, ty: columns::cell_type(declared) };

@@ -212,13 +212,13 @@ impl Formula {
     /// The call of `exprc.evaluate`, in which no input's name can get in the way of an option.
     fn _call<'py>(
         &self,
-        values: &Bound<'py, PyList>,
+        values: &Bound<'py, PyTuple>,
         out: Option<Bound<'py, PyAny>>,
         dtype: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let dtypes = Dtypes::new(&self.keys, dtype)?;
         let call = Call::new(values.py(), self, &dtypes);
-        let results = call.evaluate(&bind(&self.names, &values.to_tuple(), None)?.0, out)?;
+        let results = call.evaluate(&bind(&self.names, values, None)?.0, out)?;
         call.warn(2)?;
         Ok(results)
     }

@@ -8,7 +8,7 @@ use numpy::{
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyTuple};
 
-use crate::arguments::{Array, is_long_double, refuse_masked, storage};
+use crate::arguments::{Array, is_long_double, refuse_dtype, refuse_masked, storage};
 use crate::{Short, error};
 
 type Object<'py> = Bound<'py, PyAny>;
@@ -75,7 +75,7 @@ impl Dtypes {
 }
 
 fn numeric_dtype<'py>(name: &Object<'py>) -> PyResult<Bound<'py, PyArrayDescr>> {
-    let is_numeric = |dtype: &Bound<'_, _>| is_long_double(dtype) || storage(dtype).is_ok();
+    let is_numeric = |dtype: &Bound<'_, _>| is_long_double(dtype) || storage(dtype).is_some();
     PyArrayDescr::new(name.py(), name).ok().filter(is_numeric).ok_or_else(|| {
         let message = format!(
             "dtype must be a type of floats, ints or bools, such as 'float32', and not {name:?}"
@@ -123,24 +123,30 @@ fn by_result<'py>(
 pub fn given<'py>(keys: &[String], out: Option<&Object<'py>>) -> PyResult<Short<Out<'py>>> {
     let mut given: Short<_> = keys.iter().map(|_| None).collect();
     let Some(out) = out else { return Ok(given) };
-    let refuse = |message: String| error::argument(out.py(), message);
     for (place, object) in by_result(keys, out, "out")? {
-        refuse_masked(&object, || "`out`".into())?;
-        let object = object
-            .cast_into::<PyUntypedArray>()
-            .map_err(|_| refuse("`out` must be a NumPy array".into()))?;
-        // SAFETY: The pointer is to a live array.
-        let flags = unsafe { (*object.as_array_ptr()).fields.flags };
-        if flags & numpy::npyffi::NPY_ARRAY_WRITEABLE == 0 {
-            return Err(refuse("`out` is read-only".into()));
-        }
-        given[place] = Some(object);
+        given[place] = Some(writable(object)?);
     }
     Ok(given)
 }
 
+/// One entry of `out`, if results can be written to it.
+pub fn writable(object: Object<'_>) -> PyResult<Bound<'_, PyUntypedArray>> {
+    let py = object.py();
+    refuse_masked(&object, || "`out`".into())?;
+    let Ok(array) = object.cast_into::<PyUntypedArray>() else {
+        return Err(error::argument(py, "`out` must be a NumPy array".into()));
+    };
+    // SAFETY: The pointer is to a live array.
+    let flags = unsafe { (*array.as_array_ptr()).fields.flags };
+    if flags & numpy::npyffi::NPY_ARRAY_WRITEABLE == 0 {
+        return Err(error::argument(py, "`out` is read-only".into()));
+    }
+    Ok(array)
+}
+
 impl<'py> Output<'py> {
     /// A new array for a result of type `ty`, with that dtype or else the type's own.
+    #[inline]
     pub fn new(
         py: Python<'py>,
         ty: &Type,
@@ -155,14 +161,18 @@ impl<'py> Output<'py> {
 
     /// The caller's array for a result of type `ty`.
     pub fn given(object: Bound<'py, PyUntypedArray>, ty: &Type) -> PyResult<Self> {
-        if is_long_double(&object.dtype()) {
-            let own = Self::new(object.py(), ty, None, object.shape(), Order::RowMajor)?;
-            return Ok(Self { long: Some(object), ..own });
+        if let Some(storage) = storage(&object.dtype()) {
+            return Ok(Self { array: Array { object, storage }, is_new: false, long: None });
         }
-        Ok(Self { array: Array::new(object, || "`out`".into())?, is_new: false, long: None })
+        if !is_long_double(&object.dtype()) {
+            return Err(refuse_dtype(&object, "`out`"));
+        }
+        let own = Self::new(object.py(), ty, None, object.shape(), Order::RowMajor)?;
+        Ok(Self { long: Some(object), ..own })
     }
 
     /// The array with the results, once they are evaluated.
+    #[inline]
     pub fn finish(self) -> PyResult<Object<'py>> {
         let Some(long) = self.long else { return Ok(self.array.object.into_any()) };
         long.set_item(long.py().Ellipsis(), self.array.object)?;

@@ -19,6 +19,23 @@ def test_every_dtype_and_layout_gets_a_kernel(dtype: str) -> None:
         assert explanation.width in (128, 256, 512)
 
 
+@pytest.mark.parametrize("dtype", [*DTYPES, ">f8", ">i4"])
+@pytest.mark.parametrize(
+    "source",
+    [
+        "int x; (3 * x + 1) % 7",
+        "bool x; not x",
+        "while x > 1 { x /= 2 }; x",
+        "fn f(a) = a < 1 ? 1 : a * f(a - 1); f(x)",
+        "t = [1, 2, 4]; interp(x, t, t)",
+    ],
+)
+def test_programs_get_kernels_for_any_input_and_output(source: str, dtype: str) -> None:
+    a = np.ones((10, 12), dtype)
+    assert exprc.compile(source, dtype=dtype).explain(a).vectorized
+    assert exprc.compile(source).explain(a[0], out=strided(a)).vectorized
+
+
 def test_the_width_follows_the_option() -> None:
     def width(simd: str) -> int:
         return exprc.compile("2 * x", simd=simd).explain(X).width
@@ -31,9 +48,8 @@ def test_the_width_follows_the_option() -> None:
 @pytest.mark.parametrize(
     ("source", "values", "reason"),
     [
-        ("y = 1\nwhile x > y { x /= 2 }; x", {"x": X}, "line 2, column 1: a loop"),
-        ("int n; 0.5 * (n + 1)", {"n": np.arange(9)}, "line 1, column 15: an operation on ints"),
-        ("int n; n / 2", {"n": np.ones(9, "f4")}, "the input `n` has type int and its column"),
+        ("y = 1\nfloat a[9000]; a[x] = y; a[0]", {"x": X}, "line 2, column 7: on vectors, the"),
+        ("int n; x * (1 // n)", {"x": X, "n": 0}, "line 1, column 13: with these scalars"),
         ("2 * x", {"x": 1.0}, "every input is a single value"),
         ("2 * x", {"x": np.array(1.0)}, "every input is a single value"),
         ("2 * x", {"x": X[:0]}, "the arrays have no elements"),
@@ -47,10 +63,10 @@ def test_a_reason_has_its_place(source: str, values: dict[str, object], reason: 
 
 
 def test_an_array_of_one_value_counts_as_a_scalar() -> None:
-    f = exprc.compile("int n; x * (n + 1)", ["x", "n"])
-    assert f.explain(X, np.broadcast_to(3, X.shape)).vectorized
-    assert f.explain(X, [3]).vectorized
-    assert not f.explain(X, np.full(X.shape, 3)).vectorized
+    f = exprc.compile("int n; x * (1 // n)", ["x", "n"])
+    for n in [np.broadcast_to(0, X.shape), [0]]:
+        assert "with these scalars" in f.explain(X, n).reason
+    assert f.explain(X, np.full(X.shape, 0)).vectorized
 
 
 def test_out_is_checked_and_left_alone() -> None:

@@ -60,7 +60,7 @@ def test_random_broadcasts(rng, source, backend, threads):
         passed = [laid_out(a, pick(rng, LAYOUTS)) for a in inputs]
         assert_same(f(*passed), FORMULAS[source](*(a.astype("f8") for a in inputs)))
         has_rows = np.broadcast(*inputs).size > 0
-        has_kernel = backend == "jit" and "for" not in source and has_rows
+        has_kernel = backend == "jit" and has_rows
         assert f.explain(*passed).vectorized == has_kernel
         for after, before in zip(passed, inputs, strict=True):
             assert_same(after, before)
@@ -80,7 +80,7 @@ def test_every_vector_width_gives_the_bits_of_the_tree_walker(rng, simd):
 
 
 # On both sides of each run that is unrolled, of a long run, and of the longest period.
-@pytest.mark.parametrize("run", [2, 3, 4, 5, 8, 9, 63, 511, 512, 700, 2048, 2049])
+@pytest.mark.parametrize("run", [2, 3, 4, 5, 8, 9, 63, 700, 1023, 1024, 2048, 2049])
 @pytest.mark.parametrize("threads", [1, 3])
 def test_broadcasts_over_runs_of_any_length(rng, run, threads):
     f = exprc.compile("sqrt(abs(x)) * y + z", ["x", "y", "z"], threads=threads)
@@ -95,7 +95,7 @@ def test_broadcasts_over_runs_of_any_length(rng, run, threads):
         assert_same(out, np.broadcast_to(expected, whole))
 
 
-@pytest.mark.parametrize("run", [3, 600])
+@pytest.mark.parametrize("run", [3, 1100])
 def test_a_repeated_operand_fails_at_its_first_element(run):
     f = exprc.compile("int n; x > 0 ? x * (12 // n) : 0", ["n", "x"])
     x = np.arange(run) - 1.0

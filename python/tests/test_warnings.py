@@ -125,7 +125,7 @@ def test_one_rounded_element_is_found_anywhere(dtype, layout, options):
         t = np.ones(shape, dtype)
         t[index] = 2**53 + 1
         with pytest.warns(exprc.Warning, match="`t`") as caught:
-            f(laid_out(t, layout), np.ones(600) if t.ndim == 2 else 1)
+            f(laid_out(t, layout), np.ones(1100) if t.ndim == 2 else 1)
         assert len(caught) == 1
 
 

@@ -10,10 +10,10 @@ use crate::{Diagnostic, Error, ErrorKind, Formula};
 ///
 /// ```
 /// use exprc::Column;
-/// let f = exprc::compile("while x > 1 { x /= 2 }; x", &["x"])?;
+/// let f = exprc::Compiler::new().impure_function("note", 1, |x| x[0]).compile("note(x) + 1", &["x"])?;
 /// let explanation = f.explain(&[Column::Float(&[])])?;
 /// assert!(!explanation.is_vectorized());
-/// assert_eq!(explanation.reason().and_then(|reason| reason.span()), Some(0..11));
+/// assert_eq!(explanation.reason().and_then(|reason| reason.span()), Some(0..7));
 /// # Ok::<(), exprc::Error>(())
 /// ```
 #[derive(Clone, Debug)]

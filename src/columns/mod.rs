@@ -101,18 +101,15 @@ impl Formula {
     /// Tells how [`Formula::eval_all_columns`] would evaluate these inputs: on vectors, or row by
     /// row and why. It compiles the kernel that an evaluation would, and evaluates no row.
     ///
-    /// The answer depends on each column's type and on the scalars. It does not depend on the
-    /// columns' values or lengths, so they may be empty. A kernel still leaves to scalar code a
-    /// column that is shorter than one turn of its loop, which is at most 32 rows, and a turn with a
-    /// rare argument, such as a huge angle.
+    /// The answer depends on each column's type and step, on the scalars and on the arrays' sizes. It
+    /// does not depend on the columns' values or lengths, so they may be empty. A kernel still leaves
+    /// to scalar code a column that is shorter than one turn of its loop, which is at most 32 rows,
+    /// and a turn with an error or a rare argument, such as a huge angle.
     ///
     /// ```
     /// use exprc::Column;
-    /// let f = exprc::compile("int n; x * (n + 1)", &["x", "n"])?;
-    /// let once = f.explain(&[Column::Float(&[]), Column::Scalar(2_i64.into())])?;
-    /// assert!(once.is_vectorized());
-    /// let each_row = f.explain(&[Column::Float(&[]), Column::Int(&[])])?;
-    /// assert_eq!(each_row.reason().and_then(|reason| reason.column()), Some(13));
+    /// let f = exprc::compile("int n; while n % 2 == 0 and n > 0 { n = n // 2 }; n", &["n"])?;
+    /// assert!(f.explain(&[Column::Int(&[])])?.is_vectorized());
     /// # Ok::<(), exprc::Error>(())
     /// ```
     ///
