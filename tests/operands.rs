@@ -172,3 +172,18 @@ fn only_ints_that_floats_round_are_warned_of() {
         assert!(warned(value).is_empty());
     }
 }
+
+/// Each row is too short for its own loop to poll.
+#[test]
+fn a_poll_ends_many_short_loops_at_a_row_before_which_all_are_written() {
+    let xs = vec![1.0; 1_000_000];
+    for threads in [1, 0] {
+        let compiler = Compiler::new().threads(threads).interrupt_when(|| true);
+        let f = compiler.compile("while x < 8 { x *= 2 }; x", &["x"]).unwrap();
+        assert!(f.explain(&[Column::Float(&xs)]).unwrap().is_vectorized());
+        let mut out = vec![0.0; xs.len()];
+        let error = f.eval_columns(&[&xs], &mut out).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Interrupted);
+        assert!(out[..error.row().unwrap()].iter().all(|&value| value == 8.0));
+    }
+}

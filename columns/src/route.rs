@@ -156,13 +156,10 @@ impl<'a> Routes<'a> {
         rows.start..rows.start + length
     }
 
-    /// The last block of the first `end` rows.
-    pub fn last_block(&self, end: usize) -> Range<usize> {
-        let mut length = self.block_rows.min(end);
-        if self.by_runs {
-            length = length.min((end - 1) % self.walk.run_length() + 1);
-        }
-        end - length..end
+    /// The last block of `rows`. Only a sweep with one axis goes backward.
+    pub fn last_block(&self, rows: Range<usize>) -> Range<usize> {
+        assert!(!self.by_runs);
+        rows.end - self.block_rows.min(rows.len())..rows.end
     }
 
     /// For each operand, the bytes of an element of its buffer, or 0 if it has none, and the rows

@@ -117,7 +117,7 @@ impl Sweep {
             move |mut rest: Range<usize>| {
                 while !rest.is_empty() {
                     let rows = if direction == Direction::Backward {
-                        routes.last_block(rest.end)
+                        routes.last_block(rest.clone())
                     } else {
                         routes.first_block(rest.clone())
                     };

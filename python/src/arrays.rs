@@ -34,6 +34,9 @@ pub fn evaluate_plain<'py>(
     for operand in operands {
         match operand {
             Operand::Scalar(value) => inputs.push(columns::Operand::Scalar(scalar(value))),
+            Operand::Array(array) if out.is_some_and(|out| out.is(&array.object)) => {
+                return Ok(None);
+            }
             Operand::Array(array) => match array.slice(shape) {
                 Some(slice) if slice.rows() > 1 => inputs.push(columns::Operand::Column(slice)),
                 _ => return Ok(None),
