@@ -60,6 +60,15 @@ enum Outlet<'a> {
     Buffered(&'a View),
 }
 
+/// What one operand's buffer has to hold.
+#[derive(Default)]
+struct Room {
+    /// The bytes of an element, or 0 if there is no buffer.
+    size: usize,
+    /// The rows that it has beyond a block's.
+    extra_rows: usize,
+}
+
 /// One thread's buffers.
 pub(crate) struct Buffers {
     _memory: Vec<u8>,
@@ -103,11 +112,7 @@ impl<'a> Routes<'a> {
                 }
                 Source::Array(view) if is_slice(view) => Inlet::Direct(view),
                 Source::Array(view) if can_tile(view) => {
-                    // Each repeat of a whole number of lines is aligned as the first is.
-                    let period = view.period(walk);
-                    let lines =
-                        period * (LINE_ROWS >> period.trailing_zeros().min(LINE_ROWS.ilog2()));
-                    Inlet::Tiled(view, if lines <= MAX_PERIOD { lines } else { period })
+                    Inlet::Tiled(view, in_lines(view.period(walk)))
                 }
                 Source::Array(view) => Inlet::Buffered(view),
             });
@@ -128,7 +133,7 @@ impl<'a> Routes<'a> {
             routes.phase = view.data.addr() / 8 % LINE_ROWS;
         }
 
-        let row_bytes: usize = routes.buffers().map(|(size, _)| size).sum();
+        let row_bytes: usize = routes.rooms().map(|room| room.size).sum();
         let most = BLOCK_BYTES.checked_div(row_bytes).unwrap_or(usize::MAX);
         // With a multiple of 64 rows, a block is whole turns of any kernel.
         let most = (most & !63).max(MIN_BLOCK_ROWS).max(least_rows);
@@ -162,34 +167,34 @@ impl<'a> Routes<'a> {
         rows.end - self.block_rows.min(rows.len())..rows.end
     }
 
-    /// For each operand, the bytes of an element of its buffer, or 0 if it has none, and the rows
-    /// that the buffer has beyond a block's.
-    fn buffers(&self) -> impl Iterator<Item = (usize, usize)> {
-        let size = |view: &View| view.storage.buffered().size;
+    /// That of each inlet, and then that of each outlet.
+    fn rooms(&self) -> impl Iterator<Item = Room> {
+        let room =
+            |view: &View, extra_rows| Room { size: view.storage.buffered().size, extra_rows };
         let inlets = self.inlets.iter().map(move |inlet| match *inlet {
-            Inlet::Tiled(view, period) => (size(view), self.phase + period),
-            Inlet::Buffered(view) => (size(view), 0),
-            _ => (0, 0),
+            Inlet::Tiled(view, period) => room(view, self.phase + period),
+            Inlet::Buffered(view) => room(view, 0),
+            _ => Room::default(),
         });
         inlets.chain(self.outlets.iter().map(move |outlet| match *outlet {
-            Outlet::Buffered(view) => (size(view), 0),
-            Outlet::Direct(_) => (0, 0),
+            Outlet::Buffered(view) => room(view, 0),
+            Outlet::Direct(_) => Room::default(),
         }))
     }
 
     /// Buffers in which the tiles are laid.
     pub fn new_buffers(&self) -> Buffers {
-        let bytes = |(size, extra): (usize, usize)| {
-            (size * (self.block_rows + extra)).next_multiple_of(LINE)
+        let bytes = |Room { size, extra_rows }| {
+            (size * (self.block_rows + extra_rows)).next_multiple_of(LINE)
         };
-        let total: usize = self.buffers().map(bytes).sum();
+        let total: usize = self.rooms().map(bytes).sum();
         // Asking the allocator for the alignment would take longer than a call on a few rows.
         let mut memory = Vec::<u8>::with_capacity(if total > 0 { total + LINE } else { 0 });
         let mut next = memory.as_mut_ptr().map_addr(|address| address.next_multiple_of(LINE));
         let mut starts = Short::<*mut u8>::new();
-        for buffer in self.buffers() {
+        for room in self.rooms() {
             starts.push(next);
-            next = next.wrapping_add(bytes(buffer));
+            next = next.wrapping_add(bytes(room));
         }
         for (inlet, start) in self.inlets.iter().zip(&mut starts) {
             if let Inlet::Tiled(view, period) = *inlet {
@@ -294,4 +299,12 @@ impl<'a> Routes<'a> {
             block.outputs.push(unsafe { SliceMut::assume_writable(slice) });
         }
     }
+}
+
+/// The least multiple of the period that is whole lines, so that each repeat is aligned as the first
+/// is. If that is too long to tile, the period itself.
+fn in_lines(period: usize) -> usize {
+    let multiples = (1..=LINE_ROWS).map(|times| times * period);
+    let mut short = multiples.take_while(|&rows| rows <= MAX_PERIOD);
+    short.find(|rows| rows.is_multiple_of(LINE_ROWS)).unwrap_or(period)
 }

@@ -319,8 +319,8 @@ unsafe fn store<T: Stored>(
         |ty| {
             for (done, place) in to.0.places::<T>(rows).enumerate() {
                 // SAFETY: The field has a cell for each row.
-                let value =
-                    Scalar { ty, cell: *unsafe { from.cells.get_unchecked(done * from.width) } };
+                let cell = unsafe { *from.cells.get_unchecked(done * from.width) };
+                let value = Scalar { ty, cell };
                 let element = T::narrow(value).ok_or((first + done, value))?;
                 // SAFETY: The element is writable, and this thread has it alone.
                 unsafe { place.write_unaligned(element) };

@@ -44,9 +44,9 @@ impl Sweep {
     ///
     /// # Safety
     /// Every view must have been made for `shape`, from an array that outlives the sweep. Those of
-    /// the targets must be writable if it is run, and [`Target::is_new`] must be true to its word. Nothing may
-    /// hold a reference to their elements. If another thread writes to them, as it may under any
-    /// NumPy function, only values suffer: any bits are a valid element.
+    /// the targets must be writable if it is run, and [`Target::is_new`] must be true to its word.
+    /// Nothing may hold a reference to their elements. If another thread writes to them, as it may
+    /// under any NumPy function, only values suffer: any bits are a valid element.
     #[inline]
     pub unsafe fn new(
         shape: &[usize],

@@ -133,7 +133,14 @@ def test_one_rounded_element_is_found_anywhere(dtype, layout, options):
 def test_ints_that_floats_hold_do_not_warn():
     exact = [0, 2**53, -(2**53), 2**53 + 2, 2**62, -(2**63)]
     f = exprc.compile("t / 2", ["t", "unread"])
-    for t in [*exact, 2**100, exact, [*exact, 1e300], np.repeat(exact, 99), np.uint64([2**63] * 99)]:
+    for t in [
+        *exact,
+        2**100,
+        exact,
+        [*exact, 1e300],
+        np.repeat(exact, 99),
+        np.uint64([2**63] * 99),
+    ]:
         np.testing.assert_array_equal(f(t, INEXACT), np.array(t, float) / 2)
     assert f.explain(np.full(99, INEXACT), 0).vectorized
 
