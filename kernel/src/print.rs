@@ -58,8 +58,18 @@ impl LaneCode {
                     _ => format!("v{}", numbers[operand as usize]),
                 });
             }
-            if let Action::Op(LaneOp::ShiftLeft(count) | LaneOp::ShiftRight(count)) = step.action {
-                args.push(count.to_string());
+            match step.action {
+                Action::Op(LaneOp::ShiftLeft(count) | LaneOp::ShiftRight(count)) => {
+                    args.push(count.to_string());
+                }
+                // The lanes that are wanted come last, and go without saying if they are all.
+                Action::Call(_) => {
+                    let wanted = args.remove(1);
+                    if wanted != "1" {
+                        args.push(format!("where {wanted}"));
+                    }
+                }
+                _ => {}
             }
             let result = step.ty.map(|ty| (format!("v{next_number}"), ty));
             next_number += usize::from(result.is_some());
