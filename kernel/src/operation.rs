@@ -37,6 +37,9 @@ pub(crate) fn operation<'a>(recorder: &'a Recorder, op: Op, operands: &[Typed<'a
     if op.result() == Type::Int || op.operands().contains(&Type::Int) {
         return on_ints(Checked(recorder), op, all);
     }
+    if let Some((op, m, n)) = comparison_of_ints(op, all[0].lanes, all[1].lanes) {
+        return on_ints(Checked(recorder), op, [m, n, m].map(Typed::from));
+    }
     match op.on_lanes(all.map(|operand| operand.lanes)) {
         Some(lanes) => Typed::new(lanes, op.result()),
         None => call(recorder, Callee::Routine(op), operands, Type::Float),
@@ -68,6 +71,30 @@ fn fold(op: Op, operands: &[Typed<'_>]) -> Option<Scalar> {
         *cell = operand.known()?.cell;
     }
     Some(Scalar { ty: op.result(), cell: op.eval(cells).ok()? })
+}
+
+/// Integer columns are often given for float inputs. Comparing them as they are spares converting
+/// them: `a > 2.5` is `a > 2`.
+fn comparison_of_ints<'a>(
+    op: Op,
+    x: Recorded<'a>,
+    y: Recorded<'a>,
+) -> Option<(Op, Int<'a>, Int<'a>)> {
+    type Rounding = fn(f64) -> f64;
+    let (left, right): (Rounding, Rounding) = match op {
+        Op::Lt | Op::Ge => (f64::floor, f64::ceil),
+        Op::Gt | Op::Le => (f64::ceil, f64::floor),
+        Op::Eq | Op::Ne => (|x| x, |y| y),
+        _ => return None,
+    };
+    let as_int = |lanes: Recorded<'a>, round: Rounding| match lanes {
+        Recorded::Constant(bits) => {
+            let whole = Op::Whole.eval([round(f64::from_bits(bits)).into(); 3]).ok()?;
+            Some(Int::constant(whole.int()))
+        }
+        Recorded::Step(..) => Int::behind_float(lanes),
+    };
+    Some((op.on_ints()?, as_int(x, left)?, as_int(y, right)?))
 }
 
 fn on_ints<'a>(checked: Checked<'a>, op: Op, [first, second, _]: [Typed<'a>; 3]) -> Typed<'a> {

@@ -29,6 +29,8 @@ pub(crate) struct Recorder {
     pub specials: Specials,
     /// The lanes for which the steps that come next count, if not all.
     active: Cell<Option<Id>>,
+    /// Whether there is surely one.
+    is_any_active: Cell<bool>,
     recording: RefCell<Recording>,
 }
 
@@ -75,7 +77,12 @@ impl Recorder {
         };
         recording.begin(false);
         recording.begin(false);
-        Self { specials, active: Cell::new(None), recording: RefCell::new(recording) }
+        Self {
+            specials,
+            active: Cell::new(None),
+            is_any_active: Cell::new(true),
+            recording: RefCell::new(recording),
+        }
     }
 
     /// Every step made, and the order of those that stand.
@@ -162,7 +169,8 @@ impl Recorder {
         self.active.get().map_or(Recorded::TRUE, |id| Recorded::Step(self, id))
     }
 
-    pub fn set_active(&self, mask: Recorded<'_>) {
+    pub fn set_active(&self, mask: Recorded<'_>, is_any_active: bool) {
+        self.is_any_active.set(is_any_active);
         self.active.set(if mask == Recorded::TRUE {
             None
         } else {
@@ -177,7 +185,9 @@ impl Recorder {
             self.stop_if(first);
             return self.stop_if(second);
         }
-        let mask = mask.and(self.active());
+        // What is the same in all lanes holds in an active one too, if there is one.
+        let is_moot = self.is_any_active.get() && !mask.varies();
+        let mask = if is_moot { mask } else { mask.and(self.active()) };
         if mask != Recorded::FALSE {
             self.effect(Action::StopIf, &[mask]);
         }

@@ -106,6 +106,16 @@ impl<'a> Int<'a> {
         Self::new((high + MAGIC).shift_left(32).int_add(low.bits).0, Bounds::ANY)
     }
 
+    /// The small int that [`Int::to_float`] made `x` from, if it did.
+    pub fn behind_float(x: Recorded<'a>) -> Option<Self> {
+        let magic = Recorded::Constant(MAGIC.to_bits());
+        let operand = |lanes: Recorded<'a>, wanted: LaneOp| match lanes.definition()? {
+            (op, [first, second, _]) if op == wanted && second == magic => Some(first),
+            _ => None,
+        };
+        Some(Self::new(operand(operand(x, LaneOp::Sub)?, LaneOp::IntAdd)?, Bounds::SMALL))
+    }
+
     fn known(self) -> Option<i64> {
         match self.bits.0 {
             Recorded::Constant(known) => Some(known.cast_signed()),

@@ -148,7 +148,7 @@ impl<'a> Walk<'a> {
 
     fn store_results(&mut self, first_column: usize) {
         let recorder = self.recorder;
-        recorder.set_active(Recorded::TRUE);
+        recorder.set_active(Recorded::TRUE, true);
         // With these inputs no row may get to the end.
         let Some(results) = self.results.take() else { return recorder.stop_if(Recorded::TRUE) };
         let mut stored = SmallVec::<[Recorded<'a>; 4]>::new();
@@ -269,7 +269,8 @@ impl<'a> Walk<'a> {
     fn block(&mut self, place: usize, mask: Recorded<'a>) {
         let block = &self.function.blocks[place];
         self.lessons.count_work(block);
-        self.recorder.set_active(self.active(mask));
+        let active = self.active(mask);
+        self.recorder.set_active(active, active == self.guard);
         for inst in &block.insts {
             if let (Some(typed), Some(result)) = (self.instruction(inst), inst.result()) {
                 self.define(result, typed);

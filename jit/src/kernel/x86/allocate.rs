@@ -28,11 +28,13 @@ use exprc_kernel::Variation;
 use iced_x86::Code::{
     self, EVEX_Vpermi2pd_zmm_k1z_zmm_zmmm512b64, EVEX_Vpermt2pd_zmm_k1z_zmm_zmmm512b64,
 };
-use iced_x86::{IcedError, OpKind};
+use iced_x86::IcedError;
 use smallvec::SmallVec;
 
 use super::body::{Body, Form};
-use super::encode::{Address, Assembler, Lanes, Operand, SPARE_SLOTS, Written, part};
+use super::encode::{
+    Address, Assembler, Lanes, Offsets, Operand, SPARE_SLOTS, Written, byte, part,
+};
 use super::interleave::{Interleaved, Placed};
 use super::registers::{Registers, ValueId};
 
@@ -136,7 +138,7 @@ fn write(registers: &mut Registers, instruction: &Placed) {
                 });
             }
             all.insert(0, registers.define(result, operands).into());
-            all.extend(immediate.map(|value| Operand::Immediate(OpKind::Immediate8, value.into())));
+            all.extend(immediate.map(|value| byte(value.into())));
             registers.assembler.emit(code, &all);
         }
         (Form::Fma(codes), &[x, y, z]) => write_fma(registers, codes, result, [x, y, z]),
@@ -164,10 +166,17 @@ fn write(registers: &mut Registers, instruction: &Placed) {
             let to = registers.define(result, operands);
             registers.assembler.blend(to, otherwise, then, mask);
         }
-        (Form::Convert { code, from, to }, &[source]) => {
-            let source = registers.register(source);
-            let target = registers.define(result, operands);
-            registers.assembler.emit(code, &[part(target, to).into(), part(source, from).into()]);
+        (Form::Convert { code, immediate, from, to }, &[source]) => {
+            let source = part(registers.register(source), from);
+            let target = part(registers.define(result, operands), to);
+            let mut all = SmallVec::<[Operand; 4]>::from_slice(&[target.into(), source.into()]);
+            all.extend(immediate.map(|value| byte(value.into())));
+            registers.assembler.emit(code, &all);
+        }
+        (Form::Entries { start, is_odd }, &[offsets]) => {
+            let offsets = registers.register(offsets);
+            let to = registers.define(result, operands);
+            registers.assembler.load_entries(to, start, offsets, is_odd);
         }
         (Form::Call(callee), _) => {
             // The operands and the result go through the first slots, and no register survives.
@@ -197,20 +206,22 @@ fn write_access(
     &Placed { form, copy, result, ref operands, .. }: &Placed,
 ) {
     let is_store = matches!(form, Form::Store(_) | Form::Scatter(_) | Form::StoreMask(_));
-    let offsets = operands.get(usize::from(is_store)).map(|&offsets| registers.in_memory(offsets));
-    let lanes = Lanes { copy, offsets };
+    let is_by_lane = matches!(form, Form::Gather(_) | Form::Scatter(_));
+    let mut lanes = Lanes { copy, offsets: None };
+    if let Some(&offsets) = operands.get(usize::from(is_store)) {
+        let all = registers.register(offsets);
+        let chunk = if is_by_lane { registers.temporary() } else { all };
+        lanes.offsets = Some(Offsets { all, chunk });
+    }
     match form {
-        Form::Entries { start, lane } => {
-            let to = registers.define(result, operands);
-            registers.assembler.load_entries(to, start, lane, lanes);
-        }
         Form::Load(code, access) => {
             let to = registers.define(result, operands);
-            registers.assembler.load_with(code, to, access, lanes);
+            return registers.assembler.load_with(code, to, access, lanes);
         }
         Form::Gather(access) => {
+            // It writes the first lanes before it reads the last offsets.
             let temporary = registers.temporary();
-            let to = registers.define(result, operands);
+            let to = registers.define(result, &[]);
             registers.assembler.gather(to, temporary, access, lanes);
         }
         Form::Store(access) => {
@@ -228,9 +239,7 @@ fn write_access(
         }
         _ => unreachable!("selection gives each form its operands"),
     }
-    if is_store {
-        registers.release(operands);
-    }
+    registers.release(operands);
 }
 
 /// Writes `x*y + z`. The instruction overwrites its first operand, and only its third can be in

@@ -70,6 +70,7 @@ pub(super) enum Form {
     /// `[source]`, where it and the result take that many bytes of their registers.
     Convert {
         code: Code,
+        immediate: Option<u8>,
         from: u8,
         to: u8,
     },
@@ -79,11 +80,11 @@ pub(super) enum Form {
     Blend,
     /// `[index, first half, second half]`, on AVX-512.
     Permute,
-    /// `[offsets]`: for each half of an AVX2 vector, 16 bytes of the constants from `start` on, at
-    /// the offset in the lowest byte of its first lane or its second.
+    /// `[offsets]`: fills the halves of an AVX2 vector from the constants after `start`. Their offsets
+    /// are the operand's first two bytes, or the next two.
     Entries {
         start: u32,
-        lane: u8,
+        is_odd: bool,
     },
     /// `[offsets?]`: one instruction that reads from the first lane's element on.
     Load(Code, Access),
@@ -97,8 +98,9 @@ pub(super) enum Form {
     StoreMask(Access),
     Call(Callee),
     Spend(u32),
-    /// `[mask]`, like the next two. Once interleaved they may have two, which count as their `or`.
+    /// `[mask]`
     StopIf,
+    /// `[mask]`, like the next. Once interleaved they may have two, which count as their `or`.
     If,
     While(usize),
     EndIf,
@@ -132,7 +134,7 @@ pub(super) enum Base {
 
 impl Form {
     /// Whether it is there for its result alone.
-    fn only_computes(self) -> bool {
+    pub fn only_computes(self) -> bool {
         matches!(
             self,
             Self::Plain { .. }

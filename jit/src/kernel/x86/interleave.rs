@@ -1,8 +1,13 @@
 //! Interleaves copies of the body, and finds where each value is read next.
 //!
-//! The copies work on successive vectors of rows. They are written in step, as instruction 0 of each
-//! copy, then instruction 1 of each, so that the CPU has other work while one waits for a result.
-//! They share the values that do not vary, and they branch together.
+//! The copies work on successive vectors of rows, so that the CPU has other work while one waits for
+//! a result. They share the values that do not vary, and they branch together. Between branches each
+//! may lag behind the one before. With three copies of `a b c d`:
+//!
+//! ```text
+//! in step:       a0 a1 a2 b0 b1 b2 c0 c1 c2 d0 d1 d2
+//! a lag of one:  a0 b0 a1 c0 b1 a2 d0 c1 b2 d1 c2 d2
+//! ```
 
 use iced_x86::Code::{VEX_Korb_kr_kr_kr, VEX_Vorpd_ymm_ymm_ymmm256};
 use smallvec::SmallVec;
@@ -11,6 +16,10 @@ use super::Extension;
 use super::body::{Body, Form, Instruction, Source, Var};
 use super::encode::Address;
 use super::registers::{NEVER, Value, ValueId};
+
+/// By how many instructions the copies of an AVX2 body lag, if they outgrow its registers. They then
+/// do not all need the most at once, nor all want the same unit. On a Zen 3 that saves about a tenth.
+const LAG: usize = 6;
 
 pub(super) struct Interleaved {
     /// In the order that they are written. An instruction's time is its place here.
@@ -53,7 +62,27 @@ struct Interleaver<'a> {
     made: Interleaved,
 }
 
-pub(super) fn interleave(body: &Body, copies: usize, extension: Extension) -> Interleaved {
+/// How many vectors of rows to interleave. Four hide the latency of a chain of operations. A few
+/// spills cost less than a stall, but a loop that outgrows the decoded-instruction cache does not.
+fn copies(body: &Body) -> usize {
+    if body.call_vectors > 0 {
+        return 1;
+    }
+    let by_registers = (48 / body.pressure.max(1)).max(2);
+    let by_size = 2400 / (body.instructions.len() - body.invariants).max(1);
+    by_registers.min(by_size).clamp(1, 4)
+}
+
+/// Whether all copies must get to an instruction before any goes past it. For a store, that is so
+/// that none can stop afterwards.
+fn is_meeting_point(form: Form) -> bool {
+    !form.only_computes() && !matches!(form, Form::StopIf)
+}
+
+pub(super) fn interleave(body: &Body, extension: Extension) -> Interleaved {
+    let copies = copies(body);
+    let is_crowded = body.pressure * copies >= extension.registers();
+    let lag = if is_crowded && extension == Extension::Avx2 { LAG } else { 0 };
     let made = Interleaved {
         instructions: Vec::with_capacity(body.instructions.len() * copies),
         values: Vec::with_capacity(body.vars.len() * copies),
@@ -62,8 +91,13 @@ pub(super) fn interleave(body: &Body, copies: usize, extension: Extension) -> In
     };
     let mut interleaver = Interleaver { body, extension, firsts: Vec::new(), made };
     interleaver.make_values();
-    for instruction in &body.instructions {
-        interleaver.place(instruction);
+    let (invariants, turn) = body.instructions.split_at(body.invariants);
+    interleaver.place_all(invariants, 0);
+    let go_together = |first: &Instruction, second: &Instruction| {
+        !is_meeting_point(first.form) && !is_meeting_point(second.form)
+    };
+    for stretch in turn.chunk_by(go_together) {
+        interleaver.place_all(stretch, lag);
     }
     interleaver.find_next_uses();
     interleaver.made
@@ -120,23 +154,31 @@ impl Interleaver<'_> {
         self.made.instructions.push(Placed { form, copy, result, operands, next_uses });
     }
 
-    fn place(&mut self, &Instruction { form, result, ref operands }: &Instruction) {
-        match form {
-            Form::Loop(number) | Form::Repeat(number) => {
-                let values = self.carried_as(&self.body.loops[number].carried, operands);
-                self.push(form, 0, self.value(result, 0), values);
-            }
-            Form::StopIf | Form::If | Form::While(_) => {
-                let masks = self.join_copies(operands[0]);
-                self.push(form, 0, self.value(result, 0), masks);
-            }
-            _ => {
-                for copy in 0..self.copies_of(result) {
-                    let values = operands.iter().map(|&var| self.value(var, copy)).collect();
-                    self.push(form, copy, self.value(result, copy), values);
+    fn place_all(&mut self, stretch: &[Instruction], lag: usize) {
+        let copies = self.made.copies;
+        for time in 0..stretch.len() + lag * (copies - 1) {
+            for copy in 0..copies {
+                if let Some(instruction) =
+                    time.checked_sub(copy * lag).and_then(|at| stretch.get(at))
+                {
+                    self.place(instruction, copy as u32);
                 }
             }
         }
+    }
+
+    /// Places one copy of an instruction, if it has that copy.
+    fn place(&mut self, &Instruction { form, result, ref operands }: &Instruction, copy: u32) {
+        let values = match form {
+            Form::Loop(_) | Form::Repeat(_) | Form::If | Form::While(_) if copy > 0 => return,
+            Form::Loop(number) | Form::Repeat(number) => {
+                self.carried_as(&self.body.loops[number].carried, operands)
+            }
+            Form::If | Form::While(_) => self.join_copies(operands[0]),
+            _ if copy >= self.copies_of(result) => return,
+            _ => operands.iter().map(|&var| self.value(var, copy)).collect(),
+        };
+        self.push(form, copy, self.value(result, copy), values);
     }
 
     /// Joins the copies of a mask by `or`, until one instruction can test what is left.

@@ -13,7 +13,6 @@ mod select;
 
 use exprc_kernel::LaneCode;
 
-use self::body::Body;
 use super::{Pass, Width};
 use crate::Unavailable;
 use crate::executable::Executable;
@@ -59,8 +58,8 @@ pub(super) fn compile(
     extension: Extension,
 ) -> Result<Pass, Unavailable> {
     let body = select::select(code, extension);
-    let copies = copies(&body, extension);
-    let interleaved = interleave::interleave(&body, copies, extension);
+    let interleaved = interleave::interleave(&body, extension);
+    let copies = interleaved.copies;
     let assembler = encode::Assembler::new(extension, code, body.constants.as_ptr().cast(), polls);
     let written = allocate::allocate(&body, interleaved, assembler);
     debug_assert!(written.is_ok(), "{written:?}");
@@ -73,15 +72,4 @@ pub(super) fn compile(
         local_cells: code.local_cells,
         _constants: body.constants,
     })
-}
-
-/// How many vectors of rows to interleave. Four hide the latency of a chain of operations. A few
-/// spills cost less than a stall, but a loop that outgrows the decoded-instruction cache does not.
-fn copies(body: &Body, extension: Extension) -> usize {
-    if body.call_vectors > 0 {
-        return 1;
-    }
-    let by_registers = (extension.registers() * 3 / 2 / body.pressure.max(1)).max(2);
-    let by_size = 2400 / (body.instructions.len() - body.invariants).max(1);
-    by_registers.min(by_size).clamp(1, 4)
 }

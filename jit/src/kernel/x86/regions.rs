@@ -102,7 +102,7 @@ impl Registers {
         let sources: Vec<Location> = first.iter().map(|&value| self.location(value)).collect();
         for holder in self.contents.registers.into_iter().flatten() {
             if self[holder].next_use != NEVER {
-                self.in_memory(holder);
+                self.save(holder);
             }
         }
         self.release(first);

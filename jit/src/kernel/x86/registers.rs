@@ -146,15 +146,14 @@ impl Registers {
         }
     }
 
-    /// The value in memory, where its lanes can be read one by one, until [`Registers::release`].
-    pub fn in_memory(&mut self, value: ValueId) -> Address {
-        if let Some(home) = self[value].home {
-            return home;
+    /// Stores the value, unless it is in memory already.
+    pub fn save(&mut self, value: ValueId) {
+        if self[value].home.is_some() {
+            return;
         }
         let from = self.name(self[value].register.expect("a live value is somewhere").into());
         let home = self.give_slot(value);
         self.assembler.store(home, from);
-        home
     }
 
     /// A vector register for the current instruction to use as it likes.
@@ -198,7 +197,7 @@ impl Registers {
         let Value { is_mask, hint, .. } = self[result];
         let is_spent = |value: ValueId| self.is_dead(value) && self[value].is_mask == is_mask;
         let is_available = |register: &u8| match self.contents.registers[usize::from(*register)] {
-            Some(holder) => is_spent(holder),
+            Some(holder) => is_spent(holder) && operands.contains(&holder),
             None => self.locked >> register & 1 == 0,
         };
         let reusable = operands.iter().find(|&&operand| is_spent(operand));
@@ -336,7 +335,7 @@ impl Registers {
 
     fn evict(&mut self, register: usize) {
         if let Some(value) = self.contents.registers[register] {
-            self.in_memory(value);
+            self.save(value);
             self.unbind(value);
         }
     }

@@ -4,7 +4,7 @@ use std::mem::offset_of;
 
 use iced_x86::Code::{self, *};
 use iced_x86::OpKind;
-use iced_x86::Register::{self, EAX, RAX, RDX};
+use iced_x86::Register::{self, AH, AL, EAX, EDX, RAX, RDX};
 
 use super::{
     Address, Assembler, At, CONSTANTS, FRAME, Operand, ROW, SCRATCH, STREAMS, at, byte, part,
@@ -21,8 +21,15 @@ const CHUNK: usize = 16;
 #[derive(Clone, Copy)]
 pub(in super::super) struct Lanes {
     pub copy: u32,
-    /// Where their offsets are, if they have any.
-    pub offsets: Option<Address>,
+    pub offsets: Option<Offsets>,
+}
+
+/// The registers of an access that has an offset for each lane.
+#[derive(Clone, Copy)]
+pub(in super::super) struct Offsets {
+    pub all: Register,
+    /// Takes each chunk of them after the first.
+    pub chunk: Register,
 }
 
 /// What `rax` and `rdx` are known to hold.
@@ -68,16 +75,32 @@ impl Assembler {
             Base::Table(_) | Base::Field(_) => {}
         }
         let Some(offsets) = lanes.offsets else { return at(self.start(access.base), displacement) };
-        self.fetch_offset(Mov_r32_rm32, offsets, lane);
+        self.fetch_offset(offsets, lane);
         At { index: RAX, ..at(self.start(access.base), displacement) }
     }
 
-    /// Loads the low part of a lane to `rax`.
-    fn fetch_offset(&mut self, code: Code, offsets: Address, lane: usize) {
-        let mut from = self.resolve(offsets);
-        from.displacement += 8 * lane as u32;
-        self.emit(code, &[EAX.into(), from.into()]);
+    /// Moves a lane's offset to `rax`. The lanes must be asked for in order.
+    fn fetch_offset(&mut self, offsets: Offsets, lane: usize) {
+        let chunk = part(if lane < 2 { offsets.all } else { offsets.chunk }, 16);
+        if lane % 2 == 1 {
+            let code = self.extension.pick(VEX_Vpextrd_rm32_xmm_imm8, EVEX_Vpextrd_rm32_xmm_imm8);
+            self.emit(code, &[EAX.into(), chunk.into(), byte(2)]);
+        } else {
+            self.extract_chunk(chunk, offsets.all, lane / 2);
+            let code = self.extension.pick(VEX_Vmovd_rm32_xmm, EVEX_Vmovd_rm32_xmm);
+            self.emit(code, &[EAX.into(), chunk.into()]);
+        }
         self.forget_cursor();
+    }
+
+    /// The first chunk is read where it is.
+    fn extract_chunk(&mut self, to: Register, from: Register, chunk: usize) {
+        if chunk > 0 {
+            let code = self
+                .extension
+                .pick(VEX_Vextractf128_xmmm128_ymm_imm8, EVEX_Vextractf64x2_xmmm128_k1z_zmm_imm8);
+            self.emit(code, &[to.into(), from.into(), byte(chunk)]);
+        }
     }
 
     fn forget_cursor(&mut self) {
@@ -135,13 +158,20 @@ impl Assembler {
     }
 
     /// See [`crate::kernel::x86::body::Form::Entries`].
-    pub fn load_entries(&mut self, to: Register, start: u32, lane: u8, lanes: Lanes) {
-        let offsets = lanes.offsets.expect("a lookup has an index");
-        let entry = At { index: RAX, ..at(CONSTANTS, start as usize) }.into();
-        self.fetch_offset(Movzx_r32_rm8, offsets, lane.into());
-        self.emit(VEX_Vmovupd_xmm_xmmm128, &[part(to, 16).into(), entry]);
-        self.fetch_offset(Movzx_r32_rm8, offsets, usize::from(lane) + 2);
-        self.emit(VEX_Vinsertf128_ymm_ymm_xmmm128_imm8, &[to.into(), to.into(), entry, byte(1)]);
+    pub fn load_entries(&mut self, to: Register, start: u32, offsets: Register, is_odd: bool) {
+        let entry = |index| At { index, ..at(CONSTANTS, start as usize) }.into();
+        self.temporaries = Temporaries::Unknown;
+        self.emit(VEX_Vmovd_rm32_xmm, &[EAX.into(), part(offsets, 16).into()]);
+        if is_odd {
+            self.emit(Shr_rm32_imm8, &[EAX.into(), byte(16)]);
+        }
+        self.emit(Movzx_r32_rm8, &[EDX.into(), AL.into()]);
+        self.emit(Movzx_r32_rm8, &[EAX.into(), AH.into()]);
+        self.emit(VEX_Vmovupd_xmm_xmmm128, &[part(to, 16).into(), entry(RDX)]);
+        self.emit(
+            VEX_Vinsertf128_ymm_ymm_xmmm128_imm8,
+            &[to.into(), to.into(), entry(RAX), byte(1)],
+        );
     }
 
     /// Packs each lane's element into `to`, a chunk at a time.
@@ -183,14 +213,11 @@ impl Assembler {
         let extension = self.extension;
         for lane in 0..extension.lanes() {
             let (chunk, place) = (lane * size / CHUNK, lane % (CHUNK / size));
-            let from = Operand::from(part(if chunk == 0 { packed } else { temporary }, 16));
-            if chunk > 0 && place == 0 {
-                let extract = extension.pick(
-                    VEX_Vextractf128_xmmm128_ymm_imm8,
-                    EVEX_Vextractf64x2_xmmm128_k1z_zmm_imm8,
-                );
-                self.emit(extract, &[from, packed.into(), byte(chunk)]);
+            let from = part(if chunk == 0 { packed } else { temporary }, 16);
+            if place == 0 {
+                self.extract_chunk(from, packed, chunk);
             }
+            let from = from.into();
             let to = self.element(access, lanes, lane).into();
             #[rustfmt::skip]
             let (avx2, avx512, operands): (_, _, &[Operand]) = match (size, place) {

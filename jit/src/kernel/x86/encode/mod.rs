@@ -15,8 +15,8 @@ use iced_x86::Code::{self, *};
 use iced_x86::Register::{self, R12, R13, R14, R15, RBP, RBX, XMM0, YMM0, ZMM0};
 use iced_x86::{Encoder, IcedError, Instruction, OpKind};
 
-pub(super) use self::access::Lanes;
 use self::access::Temporaries;
+pub(super) use self::access::{Lanes, Offsets};
 use self::control::Control;
 pub(super) use self::control::{Label, Patch};
 pub(super) use self::moves::{Location, Move, SPARE_SLOTS};
@@ -111,7 +111,7 @@ fn at(base: Register, displacement: usize) -> At {
     At { base, index: Register::None, scale: 1, displacement: displacement as u32 }
 }
 
-fn byte(value: usize) -> Operand {
+pub(super) fn byte(value: usize) -> Operand {
     Operand::Immediate(OpKind::Immediate8, value as u64)
 }
 

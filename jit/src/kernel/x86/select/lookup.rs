@@ -76,18 +76,37 @@ impl Selector<'_> {
         }
         let leader = self.lookups.leaders[&id];
         if leader == id {
-            // This leaves sixteen times the lowest four bits in the lowest byte.
-            let offsets = self.vector(in_registers(VEX_Vpsllq_ymm_ymm_imm8, Some(4)), &[index]);
+            let offsets = self.pack_offsets(index);
             self.lookups.offsets.insert(id, offsets);
         }
         let offsets = self.lookups.offsets[&leader];
         let partner = self.lookups.partners.get(&id).copied();
         let start = self.side_by_side([table, partner.map_or(table, |(_, table)| table)]);
-        let entries = [0, 1].map(|lane| self.vector(Form::Entries { start, lane }, &[offsets]));
+        let entries =
+            [false, true].map(|is_odd| self.vector(Form::Entries { start, is_odd }, &[offsets]));
         if let Some((second, _)) = partner {
             self.lookups.entries.insert(second, entries);
         }
         self.vector(plain(VEX_Vunpcklpd_ymm_ymm_ymmm256, None), &entries)
+    }
+
+    /// Puts the offsets of the four lanes' entries in four bytes, the even lanes first. They then
+    /// reach a general register in one move. Going through memory takes three times as long.
+    fn pack_offsets(&mut self, index: Var) -> Var {
+        const NO: u8 = 0x80;
+        // This leaves sixteen times the lowest four bits in the lowest byte.
+        let scaled = self.vector(in_registers(VEX_Vpsllq_ymm_ymm_imm8, Some(4)), &[index]);
+        let [low, high] = [[0, NO, 8, NO], [NO, 0, NO, 8]].map(u32::from_le_bytes);
+        let order = self.constant(&[low.into(), 0, high.into(), 0]);
+        let halves = self.vector(plain(VEX_Vpshufb_ymm_ymm_ymmm256, None), &[scaled, order]);
+        let extract = Form::Convert {
+            code: VEX_Vextracti128_xmmm128_ymm_imm8,
+            immediate: Some(1),
+            from: 32,
+            to: 16,
+        };
+        let high_half = self.vector(extract, &[halves]);
+        self.operation(LaneOp::Or, &[], &[halves, high_half])
     }
 
     fn side_by_side(&mut self, tables: [Table; 2]) -> u32 {

@@ -115,7 +115,12 @@ impl Selector<'_> {
         let packed = self.vector(Form::Gather(access), offsets.as_slice());
         let Some(code) = self.widening(element) else { return packed };
         self.vector(
-            Form::Convert { code, from: self.bytes(element.size), to: self.bytes(8) },
+            Form::Convert {
+                code,
+                immediate: None,
+                from: self.bytes(element.size),
+                to: self.bytes(8),
+            },
             &[packed],
         )
     }
@@ -153,7 +158,12 @@ impl Selector<'_> {
             (_, size, Extension::Avx2) => return self.narrow_by_shuffles(size, wide),
         };
         self.vector(
-            Form::Convert { code, from: self.bytes(8), to: self.bytes(element.size) },
+            Form::Convert {
+                code,
+                immediate: None,
+                from: self.bytes(8),
+                to: self.bytes(element.size),
+            },
             &[wide],
         )
     }
