@@ -8,6 +8,7 @@ mod elements;
 mod grid;
 mod ints;
 mod random;
+mod ranges;
 mod storage;
 mod tables;
 

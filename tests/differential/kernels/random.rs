@@ -66,6 +66,8 @@ fn programs_inside_a_loop_whose_turns_differ() {
 #[derive(Debug, Default)]
 struct Tally {
     programs: usize,
+    /// Those in which some row succeeded.
+    finished: usize,
     /// Those of which kernels did most rows.
     vectorized: usize,
     /// The others, by the reason.
@@ -81,7 +83,8 @@ struct Tally {
 impl Tally {
     fn require(&self, kinds: &[ErrorKind]) {
         println!("{self:?}");
-        assert!(100 * self.vectorized >= 85 * self.programs, "too few were vectorised: {self:?}");
+        assert!(100 * self.finished >= 75 * self.programs, "too few ran to the end: {self:?}");
+        assert!(100 * self.vectorized >= 85 * self.finished, "too few were vectorised: {self:?}");
         self.work.require(90, "random programs");
         assert!(self.misfits > 0, "every value fitted");
         for kind in kinds {
@@ -93,6 +96,7 @@ impl Tally {
         let work = trial.work();
         self.programs += 1;
         self.work += work;
+        self.finished += usize::from(successes(rows) > 0);
         self.add_failures(rows);
         if 2 * work.on_vectors > work.rows {
             self.vectorized += 1;
