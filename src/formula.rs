@@ -87,6 +87,10 @@ impl Formula {
     #[cold]
     #[inline(never)]
     fn eval_last(&self, inputs: &[f64]) -> Result<f64, Error> {
+        if self.shared.floats == Some((inputs.len(), 1)) {
+            let mut result = [0.0];
+            return self.eval_into(inputs, &mut result).map(|()| result[0]);
+        }
         self.last_result(inputs.iter().copied().map(Argument::Float))
     }
 

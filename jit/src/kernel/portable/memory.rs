@@ -82,19 +82,35 @@ impl Lowering<'_> {
         self.writer.ins().splat(F64X2, cell)
     }
 
+    fn stream_field(&mut self, column: u32, field: usize) -> Value {
+        self.listed(I64, offset_of!(Frame, streams), column as usize * size_of::<Stream>() + field)
+    }
+
+    /// Ahead of the rows: loads where the first columns start, as many as registers can keep.
+    pub(super) fn load_starts(&mut self) {
+        for column in 0..self.code.columns.len().min(8) {
+            let start = self.stream_field(column as u32, offset_of!(Stream, data));
+            self.starts.push(start);
+        }
+    }
+
     fn rows_of(&mut self, column: u32, copy: usize) -> Addresses {
         let Layout { element, is_strided } = self.code.columns[column as usize];
-        let streams = offset_of!(Frame, streams);
-        let stream = column as usize * size_of::<Stream>();
-        let data = self.listed(I64, streams, stream + offset_of!(Stream, data));
-        let row = self.writer.ins().iadd_imm_u(self.row, (copy * LANES) as i64);
-        let (offset, stride) = if is_strided {
-            let stride = self.listed(I64, streams, stream + offset_of!(Stream, stride));
-            (self.writer.ins().imul(row, stride), stride)
-        } else {
-            let offset = self.writer.ins().ishl_imm_u(row, i64::from(element.size.ilog2()));
-            (offset, self.writer.ins().iconst(I64, element.size as i64))
+        let data = match self.starts.get(column as usize) {
+            Some(&start) => start,
+            None => self.stream_field(column, offset_of!(Stream, data)),
         };
+        if !is_strided {
+            // Cranelift folds all of this into the addressing of the access.
+            let offset = self.writer.ins().ishl_imm_u(self.row, i64::from(element.size.ilog2()));
+            let turn = self.writer.ins().iadd(data, offset);
+            return std::array::from_fn(|lane| {
+                self.writer.ins().iadd_imm_u(turn, ((copy * LANES + lane) * element.size) as i64)
+            });
+        }
+        let stride = self.stream_field(column, offset_of!(Stream, stride));
+        let row = self.writer.ins().iadd_imm_u(self.row, (copy * LANES) as i64);
+        let offset = self.writer.ins().imul(row, stride);
         let first = self.writer.ins().iadd(data, offset);
         [first, self.writer.ins().iadd(first, stride)]
     }

@@ -54,6 +54,7 @@ pub(super) fn compile(code: &LaneCode, polls: bool) -> Result<Pass, Unavailable>
             frame,
             scratch,
             row: start,
+            starts: Vec::new(),
             stopped,
             stop: None,
             values: Vec::with_capacity(code.steps.len()),
@@ -81,7 +82,9 @@ struct Lowering<'a> {
     scratch: Value,
     /// The first row of this turn.
     row: Value,
-    /// Returns that row.
+    /// Where the first few columns start.
+    starts: Vec<Value>,
+    /// Returns the first row of this turn.
     stopped: Block,
     /// The lanes that are to stop the kernel. They are tested together, as late as can be.
     stop: Option<Value>,
@@ -98,6 +101,7 @@ impl Lowering<'_> {
             self.step(step);
         }
 
+        self.load_starts();
         let turn = self.writer.block();
         self.writer.ins().jump(turn, &block_arguments([self.row]));
         self.writer.start(turn);
@@ -147,9 +151,15 @@ impl Lowering<'_> {
                 self.stop = Some(self.stop.map_or(mask, |stop| self.writer.ins().bor(stop, mask)));
             }
             _ => {
+                let mut operands: SmallVec<[Value; 3]> =
+                    step.operands.iter().map(|&id| self.value(id, 0)).collect();
                 for copy in 0..self.copies_of(step) {
-                    let operands: SmallVec<[Value; 3]> =
-                        step.operands.iter().map(|&id| self.value(id, copy)).collect();
+                    for (operand, &id) in operands.iter_mut().zip(&step.operands) {
+                        // The copies share the rest.
+                        if let Some(&own) = self.values[id as usize].get(copy) {
+                            *operand = own;
+                        }
+                    }
                     results.extend(self.compute(step, &operands, copy));
                 }
             }
