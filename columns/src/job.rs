@@ -37,6 +37,8 @@ pub(crate) struct Job<'a> {
     pub work: Work,
     /// Scalar code that takes the prelude's results, to use in place of the program's own.
     rest: Option<&'a Native>,
+    /// As [`Plan::idle`].
+    idle: &'a [usize],
     /// A cell for each parameter, filled in for the uniform ones, and then the prelude's results.
     cells: Short<Cell>,
     /// Whether a column may be rounded on its way to a float, and the caller wants to know.
@@ -57,6 +59,7 @@ impl<'a> Job<'a> {
             kernel: Err(NoKernel::Interpreted),
             work: Work::Calls,
             rest: None,
+            idle: plan.map_or(&[], |plan| &plan.idle),
             cells: Short::new(),
             watches_rounding: false,
         };
@@ -226,7 +229,8 @@ impl<'a> Job<'a> {
         rows: Range<usize>,
     ) -> Result<(), Stop> {
         SCALAR_ROWS.set(SCALAR_ROWS.get().wrapping_add(rows.len()));
-        let records = Records::new(self.evaluator, self.rest, &self.cells, outputs.len());
+        let records =
+            Records::new(self.evaluator, self.rest, self.idle, &self.cells, outputs.len());
         // SAFETY: The caller's promise.
         unsafe { records.run(inputs, outputs, rows.clone()) }?;
         self.note_rounding(inputs, rows);

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use exprc_interp::Vm;
 use exprc_ir::{Code, Function, Inst, hoist};
 use exprc_jit::{Kernel, Native, Width};
-use exprc_kernel::{Input, Shape, Vectorized, vectorize};
+use exprc_kernel::{Element, Input, Shape, Vectorized, vectorize};
 use exprc_math::Cell;
 
 use crate::{NoKernel, Operand, SliceMut};
@@ -36,6 +36,8 @@ pub(crate) struct Plan {
     pub work: Work,
     /// Scalar code for what the prelude leaves, where there is a prelude and no kernel.
     pub rest: Option<Native>,
+    /// Where there is no kernel: the columns that scalar code never reads, and that need no check.
+    pub idle: Vec<usize>,
 }
 
 /// The kinds of rows, by how well the time that one takes is known beforehand.
@@ -107,7 +109,8 @@ impl Plans {
             Ok(plan) => plan,
             Err(reason) => {
                 let (prelude, rest) = compile_rest(code, &shape).unzip();
-                Plan { shape, prelude, kernel: Err(reason), work: Work::Calls, rest }
+                let idle = idle_columns(&self.code.main, &shape);
+                Plan { shape, prelude, kernel: Err(reason), work: Work::Calls, rest, idle }
             }
         }
     }
@@ -136,7 +139,14 @@ impl Plans {
         };
         let kernel = Kernel::new(body, width).map_err(|_| NoKernel::Unavailable)?;
         let prelude = prelude.as_ref().map(Prelude::new);
-        Ok(Plan { shape: shape.clone(), prelude, kernel: Ok(kernel), work, rest: None })
+        Ok(Plan {
+            shape: shape.clone(),
+            prelude,
+            kernel: Ok(kernel),
+            work,
+            rest: None,
+            idle: Vec::new(),
+        })
     }
 }
 
@@ -147,6 +157,20 @@ fn size_shape(size: Cell) -> Input {
 #[inline]
 fn is_same<T: Copy + PartialEq>(known: &[T], given: impl ExactSizeIterator<Item = T>) -> bool {
     known.len() == given.len() && known.iter().zip(given).all(|(known, given)| *known == given)
+}
+
+fn idle_columns(main: &Function, shape: &Shape) -> Vec<usize> {
+    let uses = main.use_counts();
+    let mut idle = Vec::new();
+    for (place, (&param, input)) in main.params().iter().zip(&shape.inputs).enumerate() {
+        if let Input::Column(layout) = input
+            && layout.element == Element::of(main[param].ty)
+            && uses[param.index()] == 0
+        {
+            idle.push(place);
+        }
+    }
+    idle
 }
 
 fn calls_host(code: &Code) -> bool {

@@ -28,6 +28,8 @@ pub(crate) struct Records<'a> {
     evaluator: &'a Evaluator<'a>,
     /// What runs in place of the evaluator's own back end.
     rest: Option<&'a Native>,
+    /// The places, in order, of columns that need not be copied.
+    idle: &'a [usize],
     /// The cells that the code takes, with the values of those that are the same in every row.
     arguments: &'a [Cell],
     /// The place in a record of the first result that is wanted.
@@ -42,6 +44,7 @@ impl<'a> Records<'a> {
     pub fn new(
         evaluator: &'a Evaluator<'a>,
         rest: Option<&'a Native>,
+        idle: &'a [usize],
         cells: &'a [Cell],
         wanted: usize,
     ) -> Self {
@@ -51,6 +54,7 @@ impl<'a> Records<'a> {
             return Self {
                 evaluator,
                 rest,
+                idle,
                 arguments: cells,
                 first_wanted,
                 width: first_wanted + wanted,
@@ -61,6 +65,7 @@ impl<'a> Records<'a> {
         Self {
             evaluator,
             rest,
+            idle,
             arguments: &cells[..inputs],
             first_wanted: inputs + signature.results.len() - wanted,
             width: inputs + signature.result_cells,
@@ -114,6 +119,9 @@ impl<'a> Records<'a> {
             inputs.iter().zip(parameters).enumerate()
         {
             let Some(slice) = operand.varying() else { continue };
+            if self.idle.binary_search(&place).is_ok() {
+                continue;
+            }
             let field = Field { cells: &mut records[place..], width: self.width, ty };
             if let Err(misfit) = slice.load(block.rows.clone(), field) {
                 block.cut(Stop::of_input(input, misfit));

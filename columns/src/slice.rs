@@ -287,6 +287,13 @@ fn load<T: Stored>(
 ) -> Result<(), Misfit> {
     let first = rows.start;
     assert!(has_room(to.cells, to.width, rows.len()));
+    if is_cell(from.element, to.ty) {
+        assert!(rows.end <= from.rows || from.stream.stride == 0);
+        let cells = Stream { data: to.cells.as_mut_ptr().cast(), stride: 8 * to.width as isize };
+        // SAFETY: Those rows are readable, and the field has a cell for each.
+        unsafe { copy_cells(from.stream_from(first), cells, rows.len()) };
+        return Ok(());
+    }
     with_constant(
         to.ty,
         #[inline(always)]
@@ -313,6 +320,14 @@ unsafe fn store<T: Stored>(
 ) -> Result<(), (usize, Scalar)> {
     let first = rows.start;
     assert!(has_room(from.cells, from.width, rows.len()));
+    if is_cell(to.0.element, from.ty) {
+        assert!(rows.end <= to.0.rows || to.0.stream.stride == 0);
+        let data = from.cells.as_ptr().cast_mut().cast();
+        let cells = Stream { data, stride: 8 * from.width as isize };
+        // SAFETY: The field has a cell for each row. Those rows are writable, and this thread's alone.
+        unsafe { copy_cells(cells, to.0.stream_from(first), rows.len()) };
+        return Ok(());
+    }
     with_constant(
         from.ty,
         #[inline(always)]
@@ -328,6 +343,34 @@ unsafe fn store<T: Stored>(
             Ok(())
         },
     )
+}
+
+/// Whether such elements are cells of that type as they are.
+fn is_cell(element: Element, ty: Type) -> bool {
+    ty != Type::Bool && element == Element::of(ty)
+}
+
+/// Copies four a turn, since a loop that copies one spends most of its time on its jump.
+///
+/// # Safety
+/// `from` must have so many cells to read, and `to` as many to write.
+unsafe fn copy_cells(from: Stream, to: Stream, count: usize) {
+    let copy = |row: usize| {
+        let row = row as isize;
+        // SAFETY: The caller's promise, and the row is below the count.
+        unsafe {
+            let cell = from.data.offset(row * from.stride).cast::<Cell>().read_unaligned();
+            to.data.offset(row * to.stride).cast::<Cell>().write_unaligned(cell);
+        }
+    };
+    for turn in 0..count / 4 {
+        for row in 0..4 {
+            copy(4 * turn + row);
+        }
+    }
+    for row in count / 4 * 4..count {
+        copy(row);
+    }
 }
 
 /// Whether a field of that width has so many cells. Asking once takes half the work out of a loop.
