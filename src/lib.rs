@@ -24,6 +24,7 @@ mod argument;
 mod checked;
 mod columns;
 mod compiler;
+mod doubts;
 #[cfg(feature = "dump")]
 mod dump;
 mod engine;

@@ -1,8 +1,9 @@
 //! What a formula tells its caller of itself: what it takes and gives, and its warnings.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
-use exprc_ast::{DataType, Kind, SymbolId};
+use exprc_ast::{DataType, Kind, Meaning, Program, SymbolId};
 use exprc_math::{self as math, ArrayRef, ArrayShape, Cell, Scalar};
 use exprc_source::{Span, quote};
 
@@ -37,6 +38,8 @@ pub struct Input {
     pub(crate) ty: math::Type,
     /// Where the program first mentions it.
     pub(crate) span: Option<Span>,
+    /// Where an `interp` first takes it as its `xs`.
+    pub(crate) as_points: Option<Span>,
     whole: Type,
     pub(crate) passed: Passed,
 }
@@ -73,6 +76,7 @@ impl Signature {
     pub fn new(checked: &Checked) -> Self {
         let source = checked.text();
         let program = checked.program();
+        let points = interpolation_points(program);
         let mut scalars = 0..;
         let mut arrays = 0..;
         let input = |&id: &SymbolId| {
@@ -80,6 +84,7 @@ impl Signature {
             Input {
                 name: program.name(id).into(),
                 span: symbol.span,
+                as_points: points.get(&id).copied(),
                 ty: program.types.cell(symbol.ty),
                 whole: Type::new(&program.types, symbol.ty),
                 passed: match symbol.ty {
@@ -193,6 +198,24 @@ impl Signature {
         });
         values.collect()
     }
+}
+
+/// Where an `interp` first takes each array as its `xs`, if any input is an array.
+fn interpolation_points(program: &Program) -> BTreeMap<SymbolId, Span> {
+    let mut points = BTreeMap::new();
+    if program.array_inputs().next().is_none() {
+        return points;
+    }
+    let tree = program.syntax.tree();
+    for node in tree.ids() {
+        if let Meaning::Interpolate { .. } = program.facts(node).meaning
+            && let xs = tree.children(node)[1]
+            && let Meaning::Array(array) = program.facts(xs).meaning
+        {
+            points.entry(array).or_insert(program.syntax.span(xs));
+        }
+    }
+    points
 }
 
 impl Input {

@@ -106,6 +106,27 @@ mod command {
     }
 
     #[test]
+    fn a_given_int_that_is_rounded_gets_a_warning() {
+        let given = "t=9007199254740993";
+        assert_eq!(warns_once(&["-v", given, "1*t"], "", "formula:1:3"), "9007199254740992\n");
+        let Run { out, err, .. } = run(&mut piped(EXPRC, &["-v", given, "int t; t"]), "");
+        assert_eq!((&*out, &*err), ("9007199254740993\n", ""));
+    }
+
+    #[test]
+    fn given_points_that_are_out_of_order_get_a_warning() {
+        let source = "interp(x, xs, ys)";
+        let points = ["-v", "xs=[0, 2, 1, 3]", "-v", "ys=[3, 1, 2, 0]"];
+        let with_points = |rest: &[&'static str]| [rest, &points].concat();
+        warns_once(&with_points(&[source, "-v", "x=1"]), "", "formula:1:11");
+        warns_once(&with_points(&["table", source]), "x\n1\n", "formula:1:11");
+        warns_once(&with_points(&["plot", source, "--over", "x=0..3"]), "", "formula:1:11");
+        let in_order = ["-v", "xs=[0, 1, 1, 3]", "-v", "ys=[3, 1, 2, 0]", "interp(2, xs, ys)"];
+        let Run { out, err, .. } = run(&mut piped(EXPRC, &in_order), "");
+        assert_eq!((&*out, &*err), ("1\n", ""));
+    }
+
+    #[test]
     fn stages_warn_and_their_json_has_the_warning() {
         for stage in
             ["ast", "dag", "symbols", "postfix", "prefix", "tac", "quads", "triples", "cfg", "clif"]

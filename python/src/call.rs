@@ -1,7 +1,9 @@
 //! One call of a formula: the way that its arguments take, and the form of its results.
 
+use std::cell::RefCell;
+
 use exprc::internal::columns::{self, Parameter, Rounded};
-use exprc::{Argument, Value};
+use exprc::{Argument, Diagnostic, Value};
 use numpy::{PyArray1, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
@@ -13,6 +15,10 @@ use crate::outputs::{self, Dtypes};
 use crate::tables::Table;
 use crate::{Short, arrays, error, signals};
 
+/// How many points of an `interp` are checked for their order, beyond one for each element of the
+/// call. So the check takes a small part of the call's time, whatever the table's size.
+const POINTS_CHECKED: usize = 256;
+
 type Object<'py> = Bound<'py, PyAny>;
 
 pub struct Call<'a, 'py> {
@@ -20,17 +26,28 @@ pub struct Call<'a, 'py> {
     pub formula: &'a Formula,
     pub dtypes: &'a Dtypes,
     pub rounded: Rounded,
+    /// The warnings for arrays that are out of order.
+    disorders: RefCell<Vec<Diagnostic>>,
 }
 
 impl<'a, 'py> Call<'a, 'py> {
     pub fn new(py: Python<'py>, formula: &'a Formula, dtypes: &'a Dtypes) -> Self {
-        Self { py, formula, dtypes, rounded: Rounded::default() }
+        Self { py, formula, dtypes, rounded: Rounded::default(), disorders: RefCell::default() }
     }
 
     pub fn operands(&self, values: &[Object<'py>]) -> PyResult<Short<Operand<'py>>> {
         let mut operands = Short::new();
         for (input, value) in values.iter().enumerate() {
             operands.push(self.operand(input, value)?);
+        }
+        for (input, operand) in operands.iter().enumerate() {
+            if let Operand::Table(table) = operand {
+                let sizes = operands.iter().filter_map(Operand::array).map(|it| it.object.len());
+                let most = POINTS_CHECKED + sizes.max().unwrap_or(0);
+                let warning =
+                    columns::order_warning(&self.formula.inner, input, table.borrow(), most);
+                self.disorders.borrow_mut().extend(warning);
+            }
         }
         Ok(operands)
     }
@@ -89,19 +106,21 @@ impl<'a, 'py> Call<'a, 'py> {
         Ok((arrays::evaluate(self, operands, Some(&rows))?.swap_remove(0), gradient))
     }
 
-    /// Issues a warning for each input that rounded an int, so many frames of Python up.
+    /// Issues the warnings about its inputs, so many frames of Python up.
     #[inline]
     pub fn warn(self, frames: usize) -> PyResult<()> {
-        let inputs = self.rounded.into_inputs();
-        if inputs.is_empty() {
+        let rounded = self.rounded.into_inputs();
+        let mut warnings = self.disorders.into_inner();
+        if rounded.is_empty() && warnings.is_empty() {
             return Ok(());
         }
-        for input in inputs {
-            if let Some(warning) = columns::rounding_warning(&self.formula.inner, input) {
-                let text = warning.report().to_string();
-                let arguments = (text, warning.line(), warning.column(), frames);
-                self.py.import("exprc")?.call_method1("_issue", arguments)?;
-            }
+        for input in rounded {
+            warnings.extend(columns::rounding_warning(&self.formula.inner, input));
+        }
+        for warning in warnings {
+            let arguments =
+                (warning.report().to_string(), warning.line(), warning.column(), frames);
+            self.py.import("exprc")?.call_method1("_issue", arguments)?;
         }
         Ok(())
     }

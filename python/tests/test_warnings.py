@@ -148,3 +148,18 @@ def test_ints_that_floats_hold_do_not_warn():
 def test_a_declared_int_is_not_rounded_by_a_float_beside_it():
     with pytest.raises(exprc.Error, match="`t` has an int that NumPy rounds"):
         exprc.evaluate("int t; t", t=[INEXACT, 1.0])
+
+
+@pytest.mark.parametrize("x", [1.5, np.linspace(0, 3, 50)])
+def test_points_out_of_order_for_interp_warn(x):
+    f = exprc.compile("interp(x, xs, ys)")
+    with pytest.warns(exprc.Warning, match="has 1 at index 2, after 2"):
+        f(x, xs=[0, 2, 1, 3], ys=[3, 1, 2, 0])
+    with pytest.warns(exprc.Warning, match="has nan at index 1"):
+        f(x, xs=[0, np.nan, 1, 3], ys=[3, 1, 2, 0])
+    shuffled = np.r_[-1, np.random.default_rng(1).uniform(0, 3, 100_000), 4]
+    with pytest.warns(exprc.Warning, match="increasing order"):
+        f(x, xs=shuffled, ys=shuffled)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        f(x, xs=np.sort(shuffled), ys=shuffled)

@@ -61,7 +61,7 @@ impl Evaluator {
         warn: impl FnOnce(&[Diagnostic]),
     ) -> Result<Vec<Answer>, Fault> {
         let checked = self.check(source, Unknown::Error).map_err(Fault::Program)?;
-        warn(&checked.warnings());
+        warn(&inputs::warnings(&checked, &self.inputs));
         let values: Vec<Value> = self.inputs.iter().map(|input| input.value.clone()).collect();
         self.run(&checked, &values)
     }

@@ -1,7 +1,7 @@
 //! The values that `-v` gives.
 
 use exprc::internal::Checked;
-use exprc::{Backend, Compiler, Error, Value};
+use exprc::{Backend, Compiler, Diagnostic, Error, Value};
 use exprc_frontend::{Environment, Expression, GivenArray};
 use exprc_math::Type;
 use exprc_source::{is_line_end, normal_name};
@@ -33,6 +33,11 @@ impl Binding {
         }
         Ok(Self { name: normal_name(name).into(), value: value_of(value.trim(), 0)? })
     }
+}
+
+/// The warnings of a program that is given these inputs.
+pub fn warnings(checked: &Checked, inputs: &[Binding]) -> Vec<Diagnostic> {
+    checked.warnings_with(inputs.iter().map(|input| (&*input.name, &input.value)))
 }
 
 /// The arrays among the inputs, each with the sizes that it was given.

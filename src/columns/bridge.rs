@@ -4,10 +4,9 @@
 use exprc_ast::Failure;
 use exprc_columns::{Backend, Cause, Evaluator, Interpreter, Stop};
 use exprc_math::{ArrayRef, Cell, Fault};
-use exprc_source::{Level, Problem, quote};
 
 use crate::engine::Engine;
-use crate::{Array, Diagnostic, Error, ErrorKind, Formula, Input};
+use crate::{Array, Error, ErrorKind, Formula, Input};
 
 /// The array inputs of one evaluation.
 #[derive(Default)]
@@ -68,22 +67,6 @@ pub fn error(formula: &Formula, stop: Stop) -> Error {
         Some(row) => error.after_rows(row),
         None => error,
     }
-}
-
-/// The warning for an int that was rounded on its way to that input, unless it is never read.
-#[cold]
-pub fn rounding_warning(formula: &Formula, input: usize) -> Option<Diagnostic> {
-    let input = &formula.inputs()[input];
-    let span = input.span?;
-    let message = format!("an int given for {} is rounded to a float", quote(input.name()));
-    let ty = input.ty().to_string();
-    let sizes = ty.trim_start_matches("float");
-    let name = &formula.source()[span.range()];
-    let help = format!(
-        "to keep every digit, declare it: `int {name}{sizes}`. If rounding is meant, pass floats"
-    );
-    let problem = Problem::new(span, message).help(help);
-    Diagnostic::all(Level::Warning, &formula.shared.source, &[problem]).pop()
 }
 
 impl Interpreter for Engine {

@@ -116,7 +116,7 @@ impl<'a> Column<'a> {
     }
 
     /// Whether `input` would round one of its ints to a float.
-    pub(super) fn is_rounded(&self, input: &Input) -> bool {
+    pub(crate) fn is_rounded(&self, input: &Input) -> bool {
         match self {
             _ if input.ty != Type::Float => false,
             Self::Scalar(value) => cells(value)

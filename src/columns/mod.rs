@@ -131,8 +131,8 @@ impl Formula {
     }
 
     /// The warnings that these inputs deserve, beyond those of the [source](Formula::warnings): one
-    /// for each float input that is given an int which no float holds. It reads every column of
-    /// 64-bit integers that goes to a float, and evaluates nothing.
+    /// for each float input that is given an int which no float holds, and one for each array that
+    /// is out of order for `interp`. It reads all such inputs, and evaluates nothing.
     ///
     /// ```
     /// use exprc::Column;
@@ -149,10 +149,8 @@ impl Formula {
     pub fn warnings_for(&self, inputs: &[Column<'_>]) -> Result<Vec<Diagnostic>, Error> {
         self.shared.signature.check_input_count(inputs.len())?;
         let mut warnings = Vec::new();
-        for (place, (column, input)) in inputs.iter().zip(self.inputs()).enumerate() {
-            if column.is_rounded(input) {
-                warnings.extend(bridge::rounding_warning(self, place));
-            }
+        for (column, input) in inputs.iter().zip(self.inputs()) {
+            warnings.extend(input.doubts(&self.shared.source, column));
         }
         Ok(warnings)
     }

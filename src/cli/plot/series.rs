@@ -50,7 +50,7 @@ impl Series {
         let arrays = crate::inputs::arrays(&given);
         let environment = Environment { inputs: &names, arrays: &arrays, ..Environment::default() };
         let whole = Checked::new(&compiler, source, environment).map_err(refuse)?;
-        warn(&whole.warnings(), origin, 1);
+        warn(&crate::inputs::warnings(&whole, &given), origin, 1);
         let program = whole.program();
         if !(1..=MAX_RESULTS).contains(&program.outputs.len()) {
             return Err(Failure::new(format!(

@@ -72,8 +72,10 @@ impl Session {
             return Ok(String::new());
         }
         let checked = self.check(entry.clone(), Unknown::ErrorIfCalled)?;
-        warn(&checked.warnings(), ORIGIN, 1);
         let program = checked.program();
+        let read = program.inputs.iter().map(|&input| program.name(input));
+        let kept = read.filter_map(|name| Some((name, self.variables.get(name)?)));
+        warn(&checked.warnings_with(kept), ORIGIN, 1);
         let mut statements = outline(program);
         statements.retain(|statement| statement.span.range().start >= entry.start);
         // A definition alone is not run, so it may read variables that come later.

@@ -94,7 +94,7 @@ impl Draft {
         let checked = Checked::new(&compiler, source, environment).map_err(refuse)?;
         checked.refuse_reductions(Rows::Table).map_err(refuse)?;
         refuse_arrays_as_columns(&checked, given.len()).map_err(refuse)?;
-        warn(&checked.warnings(), &origin, 1);
+        warn(&crate::inputs::warnings(&checked, &given), &origin, 1);
         Ok(Self {
             checked,
             origin,
