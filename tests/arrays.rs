@@ -156,6 +156,12 @@ fn a_gradient_goes_along_the_scalars() {
             assert_eq!(results, expected.map(Value::Float), "{source} at {x}");
         }
     }
+    for backend in [Backend::Jit, Backend::Vm] {
+        let compiler = Compiler::new().backend(backend);
+        let f = compiler.compile_gradient("interp(x, c, ys)", &["c", "x", "ys"]).unwrap();
+        let results = f.eval_all_with(&[(&c).into(), f64::NAN.into(), (&ys).into()]).unwrap();
+        assert_eq!(Value::Array(results).to_string(), "[nan, nan]");
+    }
     let refused = Compiler::new().compile_gradient("interp(1, [0, 2], [x, 1])", &["x"]);
     assert_eq!(refused.unwrap_err().kind(), ErrorKind::Unsupported);
 }

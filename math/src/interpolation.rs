@@ -28,7 +28,7 @@ pub struct Segment<V> {
 impl<V: Copy> Segment<V> {
     /// The value at `x`. Its derivative is [`Segment::slope_at`].
     pub fn value_at(self, m: &mut impl Machine<Value = V>, x: V) -> V {
-        let slope = self.slope(m);
+        let slope = self.slope(m, x);
         let from_start = line(m, slope, x, self.x0, self.y0);
 
         // An infinite point makes that NaN. The other end may still give a number, and a level
@@ -59,17 +59,21 @@ impl<V: Copy> Segment<V> {
 
     /// The derivative at `x`, which is 0 beyond the ends.
     pub fn slope_at(self, m: &mut impl Machine<Value = V>, x: V) -> V {
-        let slope = self.slope(m);
+        let slope = self.slope(m, x);
         let ways = self.beyond(m, x);
         let is_beyond = m.apply(Op::Or, &ways);
         let zero = m.constant(Scalar::float(0.0));
         m.apply(Op::Select, &[is_beyond, zero, slope])
     }
 
-    fn slope(self, m: &mut impl Machine<Value = V>) -> V {
+    /// NaN for an `x` that is NaN, which is on no segment.
+    fn slope(self, m: &mut impl Machine<Value = V>, x: V) -> V {
         let rise = m.apply(Op::Sub, &[self.y1, self.y0]);
         let run = m.apply(Op::Sub, &[self.x1, self.x0]);
-        m.apply(Op::Div, &[rise, run])
+        let slope = m.apply(Op::Div, &[rise, run]);
+        let is_nan = m.apply(Op::IsNan, &[x]);
+        let nan = m.constant(Scalar::float(f64::NAN));
+        m.apply(Op::Select, &[is_nan, nan, slope])
     }
 
     /// Whether `x` is below it, and whether above. Anything counts as below a lone point, even NaN.
