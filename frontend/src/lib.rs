@@ -11,6 +11,7 @@ mod grammar;
 mod habits;
 mod layout;
 mod lexer;
+mod lists;
 mod mistakes;
 mod needs;
 mod number;
@@ -23,7 +24,7 @@ mod token;
 mod warnings;
 
 use exprc_ast::Program;
-use exprc_source::Problems;
+use exprc_source::{Problem, Problems};
 
 use self::actions::Actions;
 use self::parts::Scanner;
@@ -65,4 +66,12 @@ pub fn tokenize(source: &str) -> Result<Vec<Token>, Problems> {
     let mut scanner = Scanner::new(source);
     let tokens = scanner.statements(0..source.len());
     scanner.errors.or(tokens)
+}
+
+/// The first place where a list in `source` likely has other items than were meant, as in `[1 -2]`.
+/// The source need not parse.
+pub fn misread_list(source: &str) -> Option<Problem> {
+    let mut first = None;
+    lists::find(source, &tokenize(source).ok()?, |problem| _ = first.get_or_insert(problem));
+    first
 }

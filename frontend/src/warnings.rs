@@ -1,11 +1,12 @@
 //! Text that has a value, but likely not the one that its author meant: a percentage, a date, or
-//! `^` for exclusive or. `continuation.rs` has the warnings on lines that start with a sign.
+//! `^` for exclusive or. `continuation.rs` has the warnings on lines that start with a sign,
+//! and `lists.rs` those on the items of a list.
 
 use exprc_ast::{Binary, Kind, Program};
 use exprc_math::Type;
 use exprc_source::{Cause, Problem, Problems, Span, quote};
 
-use crate::token::{Token, TokenKind};
+use crate::token::{Bracket, Token, TokenKind};
 
 /// Adds the warnings of a program that has no error.
 pub(crate) fn find(source: &str, tokens: &[Token], program: &Program, warnings: &mut Problems) {
@@ -27,6 +28,9 @@ pub(crate) fn find(source: &str, tokens: &[Token], program: &Program, warnings: 
     }
     if has_power {
         powers_of_conditions(source, tokens, program, warnings);
+    }
+    if tokens.iter().any(|token| token.kind == TokenKind::Open(Bracket::Square)) {
+        crate::lists::find(source, tokens, |problem| warnings.report(|| problem));
     }
     warnings.sort();
 }
