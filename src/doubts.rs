@@ -1,9 +1,10 @@
 //! Warnings about the values that inputs are given: those with which a program gives a result, but
 //! likely not the one that its author meant.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
-use exprc_math::Scalar;
+use exprc_ast::{Kind, Meaning, NodeId, Program, SymbolId};
+use exprc_math::{Scalar, Type};
 use exprc_source::{Level, Problem, Source, quote};
 
 use crate::checked::Checked;
@@ -11,38 +12,117 @@ use crate::signature::Signature;
 use crate::value::cells;
 use crate::{Array, Column, Diagnostic, Input, Value};
 
-impl Input {
-    /// Each warning that `column` deserves.
-    pub(crate) fn doubts(&self, source: &Source, column: &Column<'_>) -> Vec<Diagnostic> {
-        let mut warnings = Vec::new();
-        if column.is_rounded(self) {
-            warnings.extend(self.rounding_warning(source));
+/// Whether an int is past 2^53, where floats no longer hold every int.
+#[inline]
+pub fn is_large(magnitude: u64) -> bool {
+    magnitude > 1 << f64::MANTISSA_DIGITS
+}
+
+/// The warnings that the inputs deserve. Each column comes with the number of its input.
+pub(crate) fn doubts<'a>(
+    source: &Source,
+    inputs: &[Input],
+    columns: impl Iterator<Item = (usize, Column<'a>)>,
+) -> Vec<Diagnostic> {
+    let mut rounded = BTreeSet::new();
+    let mut large = BTreeSet::new();
+    let mut disorders = Vec::new();
+    for (number, column) in columns {
+        let input = &inputs[number];
+        if column.is_rounded(input) {
+            rounded.insert(number);
         }
-        match column {
-            &Column::Array(array) => warnings.extend(self.order_warning(source, array, usize::MAX)),
+        match &column {
+            Column::Scalar(Value::Int(n)) if is_large(n.unsigned_abs()) => _ = large.insert(number),
+            &Column::Array(array) => {
+                disorders.extend(input.order_warning(source, array, usize::MAX))
+            }
             Column::Scalar(value @ Value::Array(_)) => {
                 let points = cells(value).filter_map(Value::scalar);
-                warnings.extend(self.first_disorder(source, points.enumerate()));
+                disorders.extend(input.first_disorder(source, points.enumerate()));
             }
             _ => {}
         }
-        warnings
     }
+    let mut warnings = rounding_warnings(source, inputs, &rounded, &large);
+    warnings.extend(disorders);
+    warnings
+}
 
-    /// That for an int which was rounded on its way to the input, unless the input is never read.
-    #[cold]
-    pub(crate) fn rounding_warning(&self, source: &Source) -> Option<Diagnostic> {
-        let span = self.span?;
-        let message = format!("an int given for {} is rounded to a float", quote(self.name()));
-        let ty = self.ty().to_string();
+/// Those for ints that lose digits. `rounded` has the inputs that were given an int which no float
+/// holds, and `large` those that were given a single [large](is_large) one.
+///
+/// A large int may be exact as a float, and still do harm: in `int t; t - t0`, the float `t0` has `t`
+/// rounded. So the advice names all of these inputs at once.
+pub(crate) fn rounding_warnings(
+    source: &Source,
+    inputs: &[Input],
+    rounded: &BTreeSet<usize>,
+    large: &BTreeSet<usize>,
+) -> Vec<Diagnostic> {
+    let mut declarators = Vec::new();
+    let mut problems = Vec::new();
+    for number in rounded.union(large) {
+        let input = &inputs[*number];
+        let (Some(span), Type::Float) = (input.span, input.ty) else { continue };
+        let ty = input.ty().to_string();
         let sizes = ty.trim_start_matches("float");
-        let name = &source.text()[span.range()];
-        let help = format!(
-            "to keep every digit, declare it: `int {name}{sizes}`. If rounding is meant, pass floats"
-        );
-        Diagnostic::all(Level::Warning, source, &[Problem::new(span, message).help(help)]).pop()
+        declarators.push(format!("{}{sizes}", &source.text()[span.range()]));
+        let fate = if rounded.contains(number) {
+            "is rounded to a float"
+        } else if input.is_beside_int {
+            "is taken as a float, so the int beside it is rounded to one"
+        } else {
+            continue;
+        };
+        let message = format!("an int given for {} {fate}", quote(input.name()));
+        problems.push(Problem::new(span, message));
     }
+    let pronoun = if declarators.len() > 1 { "them" } else { "it" };
+    let declarators = declarators.join(", ");
+    for problem in &mut problems {
+        problem.help = Some(format!(
+            "to keep every digit, declare {pronoun}: `int {declarators}`. If rounding is meant, pass floats"
+        ));
+    }
+    Diagnostic::all(Level::Warning, source, &problems)
+}
 
+/// The names that are an operand of some operation beside an int that is no constant.
+pub(crate) fn beside_ints(program: &Program) -> BTreeSet<SymbolId> {
+    let tree = program.syntax.tree();
+    let mut found = BTreeSet::new();
+    let is_widened = |node: NodeId| {
+        let facts = program.facts(node);
+        (facts.ty, facts.used_as) == (Type::Int, Type::Float)
+    };
+    if !tree.ids().any(|node| is_widened(node) || matches!(tree.kind(node), Kind::Chain(_))) {
+        return found;
+    }
+    let mut has_name = vec![false; tree.count()];
+    for node in tree.ids() {
+        let children = tree.children(node);
+        let meaning = program.facts(node).meaning;
+        has_name[node.index()] =
+            matches!(meaning, Meaning::Variable(_) | Meaning::Array(_) | Meaning::Call { .. })
+                || children.iter().any(|child| has_name[child.index()]);
+        let operands = match meaning {
+            Meaning::Compute(_) | Meaning::Conditional => children,
+            Meaning::Chain(_) => &[tree.children(children[0])[1], children[1]],
+            _ => continue,
+        };
+        if operands.iter().any(|&it| program.facts(it).ty == Type::Int && has_name[it.index()]) {
+            for &operand in operands {
+                if let Meaning::Variable(symbol) = program.facts(operand).meaning {
+                    found.insert(symbol);
+                }
+            }
+        }
+    }
+    found
+}
+
+impl Input {
     /// That for the points of an `interp` that are out of order. Of more than `most`, it looks at
     /// about that many, evenly spaced.
     pub(crate) fn order_warning(
@@ -91,11 +171,10 @@ impl Checked {
     ) -> Vec<Diagnostic> {
         let Signature { inputs, mut warnings, .. } = Signature::new(self);
         let given: HashMap<&str, &Value> = given.into_iter().collect();
-        for input in inputs {
-            if let Some(&value) = given.get(input.name()) {
-                warnings.extend(input.doubts(&self.source, &Column::Scalar(value.clone())));
-            }
-        }
+        let columns = inputs.iter().enumerate().filter_map(|(number, input)| {
+            Some((number, Column::Scalar(Value::clone(given.get(input.name())?))))
+        });
+        warnings.extend(doubts(&self.source, &inputs, columns));
         warnings
     }
 }

@@ -119,7 +119,11 @@ impl Error {
         span: Option<Span>,
         message: String,
     ) -> Self {
-        let mut error = Self::in_source(source, Problem::new(span, message).into());
+        Self::of_problem(kind, source, Problem::new(span, message))
+    }
+
+    pub(crate) fn of_problem(kind: ErrorKind, source: &Source, problem: Problem) -> Self {
+        let mut error = Self::in_source(source, problem.into());
         error.0.diagnostics[0].kind = kind;
         error
     }

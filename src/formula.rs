@@ -221,7 +221,7 @@ impl Formula {
                     }
                 };
                 let Passed::Scalar(parameter) = input.passed else {
-                    return Err(input.refuse(format_args!("the single value {scalar}")));
+                    return Err(input.refuse_single(&self.shared.source, scalar));
                 };
                 parameters[parameter] = input.accept(scalar)?;
             }

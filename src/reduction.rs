@@ -1,6 +1,6 @@
 //! Calls that look as if they combined the rows, where a program runs on each row alone.
 
-use exprc_ast::{Builtin, Form, Kind, Meaning, Number};
+use exprc_ast::{Builtin, Form, Kind, Meaning, NodeId, Number, Role};
 use exprc_source::{Cause, Problem};
 
 use crate::Error;
@@ -33,10 +33,14 @@ impl Checked {
             let is_variadic =
                 || Builtin::find(name).is_some_and(|found| matches!(found.form, Form::Variadic(_)));
             let (problem, help) = match *tree.children(node) {
-                [_] if is_variadic() => (
-                    "one value would only come back as it is",
-                    format!("give it several values, as in `{name}(a, b)`"),
-                ),
+                [argument] if is_variadic() => {
+                    let mut help = format!("give it several values, as in `{name}(a, b)`");
+                    if let Some(declaration) = self.as_array(argument) {
+                        help +=
+                            &format!(", or one array for all rows, declared as `{declaration}`");
+                    }
+                    ("one value would only come back as it is", help)
+                }
                 [_, axis] if rows == Rows::Arrays && name == "sum" && is_whole(axis) => {
                     ("it takes no axis", "to add a number, write `+`".into())
                 }
@@ -52,5 +56,23 @@ impl Checked {
             return Err(self.error(found));
         }
         Ok(())
+    }
+
+    /// The declaration that would make an array of `node`, if that is an input or an element of one.
+    fn as_array(&self, mut node: NodeId) -> Option<String> {
+        let program = self.program();
+        let tree = program.syntax.tree();
+        let mut sizes = String::from("[]");
+        while tree.kind(node) == Kind::Index {
+            node = tree.children(node)[0];
+            sizes += "[]";
+        }
+        let (Meaning::Variable(id) | Meaning::Array(id)) = program.facts(node).meaning else {
+            return None;
+        };
+        let symbol = &program.symbols[id.index()];
+        let name = &self.text()[program.syntax.span(node).range()];
+        (symbol.role == Role::Input)
+            .then(|| format!("{} {name}{sizes}", program.types.cell(symbol.ty)))
     }
 }

@@ -1,11 +1,11 @@
 //! What a formula tells its caller of itself: what it takes and gives, and its warnings.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use exprc_ast::{DataType, Kind, Meaning, Program, SymbolId};
 use exprc_math::{self as math, ArrayRef, ArrayShape, Cell, Scalar};
-use exprc_source::{Span, quote};
+use exprc_source::{Problem, Source, Span, quote};
 
 use crate::checked::Checked;
 use crate::{Array, Diagnostic, Error, ErrorKind, Type, Value};
@@ -40,6 +40,10 @@ pub struct Input {
     pub(crate) span: Option<Span>,
     /// Where an `interp` first takes it as its `xs`.
     pub(crate) as_points: Option<Span>,
+    /// Whether it is an operand beside an int that is no constant.
+    pub(crate) is_beside_int: bool,
+    /// Whether it is an array that would hold zeros if the caller did not name it.
+    is_optional: bool,
     whole: Type,
     pub(crate) passed: Passed,
 }
@@ -77,6 +81,8 @@ impl Signature {
         let source = checked.text();
         let program = checked.program();
         let points = interpolation_points(program);
+        let beside_ints = crate::doubts::beside_ints(program);
+        let declared = declared_arrays(program);
         let mut scalars = 0..;
         let mut arrays = 0..;
         let input = |&id: &SymbolId| {
@@ -85,6 +91,8 @@ impl Signature {
                 name: program.name(id).into(),
                 span: symbol.span,
                 as_points: points.get(&id).copied(),
+                is_beside_int: beside_ints.contains(&id),
+                is_optional: declared.contains(&id) && program.types.fixed(symbol.ty).is_some(),
                 ty: program.types.cell(symbol.ty),
                 whole: Type::new(&program.types, symbol.ty),
                 passed: match symbol.ty {
@@ -200,6 +208,20 @@ impl Signature {
     }
 }
 
+/// The arrays that are declared outside every block.
+fn declared_arrays(program: &Program) -> BTreeSet<SymbolId> {
+    let tree = program.syntax.tree();
+    let declarations = tree.roots().iter().filter(|&&root| tree.kind(root) == Kind::Declare);
+    let declarators = declarations.flat_map(|&root| tree.children(root));
+    let arrays = declarators.filter_map(|&declarator| {
+        match program.facts(*tree.children(declarator).first()?).meaning {
+            Meaning::Array(array) => Some(array),
+            _ => None,
+        }
+    });
+    arrays.collect()
+}
+
 /// Where an `interp` first takes each array as its `xs`, if any input is an array.
 fn interpolation_points(program: &Program) -> BTreeMap<SymbolId, Span> {
     let mut points = BTreeMap::new();
@@ -251,14 +273,35 @@ impl Input {
         self.refuse(format_args!("an array; to take one, declare it as in `{} a[]`", self.ty))
     }
 
+    /// The error for a single value that is given for an array.
+    #[cold]
+    pub(crate) fn refuse_single(&self, source: &Source, value: impl fmt::Display) -> Error {
+        self.refuse_at(source, self.span, format_args!("the single value {value}"))
+    }
+
     #[cold]
     pub(crate) fn refuse(&self, value: impl fmt::Display) -> Error {
-        let message = format!(
-            "the input {} has type {}, which cannot hold {value}",
-            quote(&self.name),
-            self.whole
-        );
-        Error::new(ErrorKind::Argument, message)
+        self.refuse_at(&Source::default(), None, value)
+    }
+
+    fn refuse_at(&self, source: &Source, span: Option<Span>, value: impl fmt::Display) -> Error {
+        let name = quote(&self.name);
+        let message =
+            format!("the input {name} has type {}, which cannot hold {value}", self.whole);
+        let problem = Problem { help: self.help_if_unmeant(), ..Problem::new(span, message) };
+        Error::of_problem(ErrorKind::Argument, source, problem)
+    }
+
+    /// The help for a value that does not fit, if the caller may not have meant it as this input.
+    pub(crate) fn help_if_unmeant(&self) -> Option<String> {
+        if !self.is_optional {
+            return None;
+        }
+        Some(format!(
+            "{} is an input because it is never changed, and the caller gives that name. For an \
+             array of zeros, rename it, or declare it with its values",
+            quote(&self.name)
+        ))
     }
 }
 

@@ -52,7 +52,30 @@ fn an_input_may_be_an_array() {
     fails(&["-v", &format!("c={}1{}", "[".repeat(33), "]".repeat(33)), "1"], 2, "limit of 32");
     fails(&["-v", "c=[1, 2]", "c + 1"], 1, "an array is not a single value");
     fails(&["-v", "c=[1, 2]", "float c[2]; c[0] += 1; c"], 1, "the program changes `c`");
-    fails(&["c[0]"], 1, "-v c=VALUE");
+}
+
+#[test]
+fn a_list_as_other_programs_print_it_is_refused() {
+    for list in ["c=[1,000, 2,000]", "c=[1,000]", "c=[[1,500, 2]]", "c=[-12,345.5, 1]"] {
+        fails(&["-v", list, "c"], 2, "is two items, not one number");
+    }
+    for list in ["c=[1 -2]", "c=[ 1. -2.]", "c=[[0, 1], [nan -inf]]"] {
+        fails(&["-v", list, "c"], 2, "is a difference, not two items");
+    }
+    fails(&["-v", "c=[1 2]", "c"], 2, "a comma is missing");
+    prints(&["-v", "c=[100,200,300]", "c"], "", "[100, 200, 300]\n");
+    prints(&["-v", "c=[1 - 2, 1-2, (1 -2)]", "c"], "", "[-1, -1, -1]\n");
+}
+
+#[test]
+fn a_mistake_with_an_array_input_shows_its_fix() {
+    fails(&["c[0]"], 1, "-v 'c=[1, 2]'");
+    fails(&["len(m[0])"], 1, "-v 'm=[[1, 2]]'");
+    fails(&["-v", "x=2", "x[1+2]"], 1, "--> formula:1:1");
+    fails(&["-v", "c=[true,false]", "c[0] ? 1 : 2"], 1, "`bool c[]`");
+    fails(&["-v", "c=[]", "c"], 1, "an empty array cannot be a result");
+    fails(&["-v", "x=2", "x / len(x)"], 1, "this makes it an array");
+    fails(&["plot", "c[0]", "--over", "c=0..2"], 1, "`--over` gives each point one value");
 }
 
 #[test]

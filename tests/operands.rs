@@ -155,6 +155,16 @@ fn an_array_and_a_column_do_not_stand_for_each_other() {
 }
 
 #[test]
+fn a_large_int_beside_an_int_is_warned_of_though_it_is_exact() {
+    let f = exprc::compile("int t; t - t0", &["t", "t0"]).unwrap();
+    let count = |t0: Value| f.warnings_for(&[Column::Int(&[1]), Column::Scalar(t0)]).unwrap().len();
+    assert_eq!(
+        [Value::Int(1 << 60), Value::Int(1 << 53), Value::Float(1e18)].map(count),
+        [1, 0, 0]
+    );
+}
+
+#[test]
 fn only_ints_that_floats_round_are_warned_of() {
     let f = exprc::compile("int n; n + a + b + c[0]", &["n", "a", "b", "c", "unread"]).unwrap();
     let warned = |value: i64| {

@@ -114,6 +114,22 @@ mod command {
     }
 
     #[test]
+    fn a_large_int_that_would_round_another_gets_a_warning() {
+        let given = ["-v", "t=1700000000000000001", "-v", "t0=1700000000000000000"];
+        let with = |source: &'static str| [&given[..], &[source]].concat();
+        let stderr = |source| run(&mut piped(EXPRC, &with(source)), "").err;
+        assert!(stderr("t - t0").contains("`int t, t0`"));
+        for source in
+            ["int t; t - t0", "int t; t > t0", "int t; 0 < t < t0", "int t; max(t + 1, t0)"]
+        {
+            assert!(stderr(source).contains("`int t0`"), "{source}");
+        }
+        for source in ["int t, t0; t - t0", "int t; t0 / 2; t", "t0 - int(3)"] {
+            assert_eq!(stderr(source), "", "{source}");
+        }
+    }
+
+    #[test]
     fn given_points_that_are_out_of_order_get_a_warning() {
         let source = "interp(x, xs, ys)";
         let points = ["-v", "xs=[0, 2, 1, 3]", "-v", "ys=[3, 1, 2, 0]"];

@@ -55,14 +55,14 @@ def compile(
     simd: Literal["auto", "off", "128", "256", "512"] = "auto",
     fast_math: bool = False,
     max_steps: int = _MAX_STEPS,
-    dtype: _DTypeLike | dict[str, Any] | tuple[Any, ...] | None = None,
+    dtype: _DTypeLike | dict[str, Any] | tuple[Any, ...] | list[Any] | None = None,
 ) -> Formula:
     """Compile a formula or a program.
 
     `inputs` orders the arguments. By default they are the names that the source reads, in order
     of first use. `threads` is the most that one call uses, where 0 means one a core. `max_steps`
     bounds the steps, such as loop turns, for each element. `dtype` is how the results are stored,
-    or a dict or a tuple of that for each. Of the others, only `fast_math` can change a result.
+    or a dict, tuple or list of that for each. Of the others, only `fast_math` can change a result.
     """
     formula = _compile(source, inputs, threads, backend, simd, fast_math, max_steps, dtype)
     _warn(formula)
@@ -142,16 +142,21 @@ def _issue(text: str, line: int | None, column: int | None, frames: int) -> None
     warnings.warn(warning, stacklevel=frames + 1)
 
 
-def _has_inexact_int(values: Any) -> bool:
-    """Whether nested lists or a series hold an int that no float does."""
-    items = _numpy.array(values.to_list() if hasattr(values, "to_list") else values, object)
-    ints = (int(item) for item in items.flat if isinstance(item, numbers.Integral))
+def _has_inexact_int(values: Any, floats: Any) -> bool:
+    """Whether nested lists or a series hold an int that no float does. `floats` is their array."""
+    items = values.to_list() if hasattr(values, "to_list") else values
+    if floats.ndim != 1:
+        items = _numpy.array(items, object).ravel()
+    large = (items[place] for place in _numpy.flatnonzero(abs(floats) >= 2**53).tolist())
+    ints = (int(n) for n in large if type(n) is not float and isinstance(n, numbers.Integral))
     return any(float(n) != n for n in ints)
 
 
 def _is_data(value: object) -> bool:
+    if isinstance(value, list):
+        return not any(isinstance(item, str | type | _numpy.dtype) for item in value)
     is_array = hasattr(value, "__array__") and not isinstance(value, type | str)
-    return is_array or isinstance(value, numbers.Number | list)
+    return is_array or isinstance(value, numbers.Number)
 
 
 def _compile_given(source: str, given: tuple[str, ...]) -> Formula:

@@ -1,7 +1,8 @@
 //! What callers pass: which value is whose, and whether it is a number or an array.
 
 use exprc::internal::columns::{
-    Class, Element, Slice, Storage, Type, View, cell_type, is_exact_as_float,
+    Class, Element, Slice, Storage, Type, View, cell_type, help_if_unmeant, is_exact_as_float,
+    is_large,
 };
 use exprc::{Input, Value};
 use numpy::{
@@ -113,6 +114,13 @@ impl<'py> Operand<'py> {
             return from_int(input, value, rounded).map(Self::Scalar);
         } else {
             let array = to_array(value, what)?;
+            if cell_type(input) == Type::Int
+                && let Some(index) = first_missing(value, &array)?
+            {
+                let message =
+                    format!("{} has type int, which cannot hold the missing value", what());
+                return Err(error::argument_at(value.py(), message, Some(&[index])));
+            }
             if has_rounded_ints(value, &array)? {
                 if cell_type(input) == Type::Int {
                     let message = format!(
@@ -130,7 +138,27 @@ impl<'py> Operand<'py> {
             None if is_long_double(&object.dtype()) => {
                 Self::new(input, &object.call_method1("astype", ("float64",))?, rounded)
             }
-            None => Err(refuse_dtype(&object, &what())),
+            None => {
+                let py = value.py();
+                let refusal = refuse_dtype(&object, &what());
+                Err(match help_if_unmeant(input) {
+                    Some(help) => error::argument(py, format!("{}. {help}", refusal.value(py))),
+                    None => refusal,
+                })
+            }
+        }
+    }
+
+    /// Whether it is a single int past 2^53, which an int input could hold.
+    #[inline]
+    pub fn is_large_int(&self) -> bool {
+        match self {
+            Self::Scalar(Value::Int(n)) => is_large(n.unsigned_abs()),
+            Self::Array(Array { object, storage }) if object.ndim() == 0 => {
+                matches!(storage.element.class, Class::Signed | Class::Unsigned)
+                    && object.extract().is_ok_and(|n: i64| is_large(n.unsigned_abs()))
+            }
+            _ => false,
         }
     }
 
@@ -178,6 +206,22 @@ fn to_array<'py>(
     }
 }
 
+/// The place of the first missing value of a series of ints. In its `array`, that is a NaN.
+fn first_missing(value: &Object<'_>, array: &Bound<'_, PyUntypedArray>) -> PyResult<Option<usize>> {
+    let Ok(floats) = array.cast::<PyArrayDyn<f64>>() else { return Ok(None) };
+    if array.ndim() != 1 || !has_foreign_dtype(value, "int")? {
+        return Ok(None);
+    }
+    Ok(floats.to_vec().ok().and_then(|floats| floats.iter().position(|x| x.is_nan())))
+}
+
+/// Whether it has a dtype that is not NumPy's, with that `word` in its name.
+fn has_foreign_dtype(value: &Object<'_>, word: &str) -> PyResult<bool> {
+    Ok(value.getattr_opt(intern!(value.py(), "dtype"))?.is_some_and(|dtype| {
+        !dtype.is_instance_of::<PyArrayDescr>() && dtype.to_string().to_lowercase().contains(word)
+    }))
+}
+
 /// Whether making `array` of `value` rounded an int. NumPy makes floats of a list that mixes ints
 /// with floats, and of a series of ints with a missing value.
 fn has_rounded_ints(value: &Object<'_>, array: &Bound<'_, PyUntypedArray>) -> PyResult<bool> {
@@ -185,15 +229,13 @@ fn has_rounded_ints(value: &Object<'_>, array: &Bound<'_, PyUntypedArray>) -> Py
     let Ok(floats) = array.cast::<PyArrayDyn<f64>>() else { return Ok(false) };
     let may_have_ints = value.is_instance_of::<PyList>()
         || value.is_instance_of::<PyTuple>()
-        || value.getattr_opt(intern!(py, "dtype"))?.is_some_and(|dtype| {
-            !dtype.is_instance_of::<PyArrayDescr>()
-                && dtype.to_string().to_lowercase().contains("int64")
-        });
-    let is_large = |x: &f64| x.abs() >= (1_u64 << f64::MANTISSA_DIGITS) as f64;
-    if !may_have_ints || floats.to_vec().is_ok_and(|floats| !floats.iter().any(is_large)) {
+        || has_foreign_dtype(value, "int64")?;
+    let may_be_rounded =
+        |x: &f64| x.is_finite() && x.abs() >= (1_u64 << f64::MANTISSA_DIGITS) as f64;
+    if !may_have_ints || floats.to_vec().is_ok_and(|floats| !floats.iter().any(may_be_rounded)) {
         return Ok(false);
     }
-    py.import("exprc")?.call_method1("_has_inexact_int", (value,))?.extract()
+    py.import("exprc")?.call_method1("_has_inexact_int", (value, array))?.extract()
 }
 
 /// No kernel reads or writes these, so they go by way of another array.

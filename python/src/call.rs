@@ -1,8 +1,9 @@
 //! One call of a formula: the way that its arguments take, and the form of its results.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 
-use exprc::internal::columns::{self, Parameter, Rounded};
+use exprc::internal::columns::{self, Parameter, Rounded, Type};
 use exprc::{Argument, Diagnostic, Value};
 use numpy::{PyArray1, PyUntypedArrayMethods};
 use pyo3::IntoPyObjectExt;
@@ -26,13 +27,22 @@ pub struct Call<'a, 'py> {
     pub formula: &'a Formula,
     pub dtypes: &'a Dtypes,
     pub rounded: Rounded,
+    /// The float inputs that are given a single int past 2^53.
+    large: RefCell<BTreeSet<usize>>,
     /// The warnings for arrays that are out of order.
     disorders: RefCell<Vec<Diagnostic>>,
 }
 
 impl<'a, 'py> Call<'a, 'py> {
     pub fn new(py: Python<'py>, formula: &'a Formula, dtypes: &'a Dtypes) -> Self {
-        Self { py, formula, dtypes, rounded: Rounded::default(), disorders: RefCell::default() }
+        Self {
+            py,
+            formula,
+            dtypes,
+            rounded: Rounded::default(),
+            large: RefCell::default(),
+            disorders: RefCell::default(),
+        }
     }
 
     pub fn operands(&self, values: &[Object<'py>]) -> PyResult<Short<Operand<'py>>> {
@@ -110,13 +120,12 @@ impl<'a, 'py> Call<'a, 'py> {
     #[inline]
     pub fn warn(self, frames: usize) -> PyResult<()> {
         let rounded = self.rounded.into_inputs();
+        let large = self.large.into_inner();
         let mut warnings = self.disorders.into_inner();
-        if rounded.is_empty() && warnings.is_empty() {
+        if rounded.is_empty() && large.is_empty() && warnings.is_empty() {
             return Ok(());
         }
-        for input in rounded {
-            warnings.extend(columns::rounding_warning(&self.formula.inner, input));
-        }
+        warnings.extend(columns::rounding_warnings(&self.formula.inner, &rounded, &large));
         for warning in warnings {
             let arguments =
                 (warning.report().to_string(), warning.line(), warning.column(), frames);
@@ -130,6 +139,9 @@ impl<'a, 'py> Call<'a, 'py> {
         let rounded = || self.rounded.check(input, || true);
         let declared = &self.formula.inner.inputs()[input];
         let operand = Operand::new(declared, value, &rounded)?;
+        if columns::cell_type(declared) == Type::Float && operand.is_large_int() {
+            self.large.borrow_mut().insert(input);
+        }
         if columns::is_array(declared) { self.table(input, value, operand) } else { Ok(operand) }
     }
 
@@ -147,12 +159,8 @@ impl<'a, 'py> Call<'a, 'py> {
                 Ok(Operand::Table(Box::new(Table::new(self, parameter, array)?)))
             }
             _ => {
-                let message = format!(
-                    "the input `{}` has type {}, which cannot hold the single value {value}",
-                    declared.name(),
-                    declared.ty()
-                );
-                Err(error::argument(self.py, message))
+                let cause = columns::refuse_single(&self.formula.inner, input, value);
+                Err(error::convert(self.py, &cause, None))
             }
         }
     }

@@ -142,7 +142,13 @@ impl Formula {
     fn __repr__(&self, py: Python<'_>) -> PyResult<String> {
         let source = PyString::new(py, self.source()).repr()?;
         let inputs = PyList::new(py, &self.names)?;
-        Ok(format!("exprc.compile({source}, {inputs})"))
+        let dtypes = self.dtypes.names(py, &self.keys)?;
+        let dtype = match dtypes.values().iter().next() {
+            None => String::new(),
+            Some(only) if self.keys.len() == 1 => format!(", dtype={}", only.repr()?),
+            Some(_) => format!(", dtype={dtypes}"),
+        };
+        Ok(format!("exprc.compile({source}, {inputs}{dtype})"))
     }
 
     fn __reduce__<'py>(

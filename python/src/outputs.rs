@@ -31,12 +31,16 @@ pub struct Output<'py> {
 }
 
 impl Dtypes {
-    /// From `None`, one dtype for every result, a tuple, or a dict with any of their `keys`.
+    /// From `None`, one dtype for every result, a tuple or a list, or a dict with any of their `keys`.
     pub fn new(keys: &[String], option: &Object<'_>) -> PyResult<Self> {
         if option.is_none() {
             return Ok(Self::default());
         }
         let mut dtypes: Vec<_> = keys.iter().map(|_| None).collect();
+        let option = &match option.cast::<PyList>() {
+            Ok(list) => list.to_tuple().into_any(),
+            Err(_) => option.clone(),
+        };
         if option.is_instance_of::<PyDict>() || option.is_instance_of::<PyTuple>() {
             for (place, dtype) in by_result(keys, option, "dtype")? {
                 dtypes[place] = Some(numeric_dtype(&dtype)?.unbind());

@@ -97,3 +97,16 @@ def test_a_pickle_keeps_it(dtype):
     g = pickle.loads(pickle.dumps(f))
     assert [a.dtype for a in g([1]).values()] == [a.dtype for a in f([1]).values()]
     assert f.__reduce__()[1][0]["format"] == 2
+
+
+def test_a_list_is_as_a_tuple():
+    dtype = ["f4", np.int8]
+    f = exprc.compile("x; x > 1", dtype=dtype)
+    for results in [f([1, 2]), exprc.evaluate(f.source, x=[1, 2], dtype=dtype)]:
+        assert [result.dtype for result in results.values()] == dtype
+    assert exprc.evaluate("x", x=[1], dtype=["f4"]).dtype == "f4"
+
+
+def test_repr_shows_it():
+    assert repr(exprc.compile("x", dtype="f4")) == "exprc.compile('x', ['x'], dtype='float32')"
+    assert repr(exprc.compile("x; 1", dtype=("i1", None))).endswith("dtype={'x': 'int8'})")

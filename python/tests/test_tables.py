@@ -131,5 +131,26 @@ def test_rounded_ints_are_named_among_tables():
     large = 2**60 + 1
     with pytest.warns(exprc.Warning) as caught:
         exprc.evaluate("t[0] + u[0] + x + y", t=[1.0], u=[large], x=[1, 2], y=[1, large])
-    assert "`int u[]`" in str(caught[0].message) and "`int y`" in str(caught[1].message)
+    assert "for `u`" in str(caught[0].message) and "for `y`" in str(caught[1].message)
+    assert all("`int u[], y`" in str(one.message) for one in caught)
     assert len(caught) == 2
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("x / max(a)", r"`float a\[\]`"),
+        ("sum(a[1]) + x", r"`float a\[\]\[\]`"),
+        ("x - x[0]", "this makes it an array"),
+        ("x / len(x)", "this makes it an array"),
+        ("float a[3]; a[0] + x", "`a` is an input because.*rename it"),
+    ],
+)
+def test_a_mix_up_of_tables_and_columns_is_explained(source, message):
+    with pytest.raises(exprc.Error, match=message):
+        exprc.evaluate(source, pd.DataFrame({"x": [1.0, 2.0], "a": [3.0, 4.0]}))
+
+
+def test_a_column_of_text_that_takes_the_place_of_zeros_is_explained():
+    with pytest.raises(exprc.Error, match="`a` is an input because"):
+        exprc.evaluate("float a[3]; a[0] + x", {"x": 1, "a": ["p", "q"]})

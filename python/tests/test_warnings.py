@@ -82,7 +82,7 @@ def test_nanosecond_times_say_to_declare_ints():
         _, line = exprc.evaluate("t - t0", t=t, t0=t[0]), this_line()
     assert [(one.filename, one.lineno) for one in caught] == [(__file__, line)] * 2
     assert [one.message.column for one in caught] == [1, 5]
-    assert "`int t`" in str(caught[0].message) and "`int t0`" in str(caught[1].message)
+    assert all("`int t, t0`" in str(one.message) for one in caught)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert exprc.evaluate("int t, t0; t - t0", t=t, t0=t[0]).tolist() == list(range(100))
@@ -163,3 +163,25 @@ def test_points_out_of_order_for_interp_warn(x):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         f(x, xs=np.sort(shuffled), ys=shuffled)
+
+
+@pytest.mark.parametrize("kind", [int, np.int64, np.uint64, np.array])
+def test_following_the_advice_keeps_every_digit(kind):
+    t = 1_700_000_000_000_000_000 + np.arange(3)
+    values = {"t": t, "t0": kind(t[0])}
+    with pytest.warns(exprc.Warning, match="`int t, t0`"):
+        exprc.evaluate("t - t0", values)
+    for source in ["int t; t - t0", "int t; t > t0"]:
+        with pytest.warns(exprc.Warning, match="`int t0`"):
+            exprc.evaluate(source, values)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert exprc.evaluate("int t, t0; t - t0", values).tolist() == [0, 1, 2]
+
+
+@pytest.mark.parametrize("first", [1, INEXACT])
+def test_a_missing_int_is_named(first):
+    for t in [pd.Series([first, None], dtype="Int64"), pl.Series([first, None])]:
+        with pytest.raises(exprc.Error, match="`t`.*missing value") as caught:
+            exprc.evaluate("int t; t", t=t)
+        assert caught.value.index == (1,)

@@ -159,7 +159,8 @@ impl Fault {
         let report = report(error, origin).first_line(first_line);
         match missing_input(error, source) {
             Some(name) => {
-                format!("{report}\n\nnote: give an input its value with `-v {name}=VALUE`")
+                let option = inputs::example(name, dimensions(source, name).unwrap_or(0));
+                format!("{report}\n\nnote: give an input its value with `{option}`")
             }
             None => report.to_string(),
         }
@@ -194,4 +195,13 @@ fn missing_input<'a>(error: &Error, source: &'a str) -> Option<&'a str> {
     let missing = error.diagnostics().iter().find(|one| one.message().ends_with("has no value"))?;
     let name = source.get(missing.span()?)?;
     Some(if name.starts_with('`') || name.len() > 64 { "NAME" } else { name })
+}
+
+/// How many dimensions `source` takes its input `name` to have, if it has no other error.
+fn dimensions(source: &str, name: &str) -> Option<usize> {
+    let environment = Environment { unknown: Unknown::Input, ..Environment::default() };
+    let checked = Checked::new(&Compiler::new(), source, environment).ok()?;
+    let program = checked.program();
+    let array = program.array_inputs().find(|&array| program.name(array) == name)?;
+    Some(program.types.lengths(program.symbols[array.index()].ty).count())
 }

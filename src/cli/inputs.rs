@@ -4,7 +4,7 @@ use exprc::internal::Checked;
 use exprc::{Backend, Compiler, Diagnostic, Error, Value};
 use exprc_frontend::{Environment, Expression, GivenArray};
 use exprc_math::Type;
-use exprc_source::{is_line_end, normal_name};
+use exprc_source::{Cause, Problem, is_line_end, normal_name, quote};
 
 /// As in the language.
 const MAX_DIMENSIONS: usize = 32;
@@ -31,6 +31,9 @@ impl Binding {
         {
             return Err("expected a name before the `=`".into());
         }
+        if let Some(problem) = exprc_frontend::misread_list(value) {
+            return Err(format!("{} ({})", problem.message, problem.help.unwrap_or_default()));
+        }
         Ok(Self { name: normal_name(name).into(), value: value_of(value.trim(), 0)? })
     }
 }
@@ -48,6 +51,29 @@ pub fn arrays(inputs: &[Binding]) -> Vec<GivenArray<'_>> {
         lengths: lengths(&input.value).into_iter().map(Some).collect(),
     });
     given.collect()
+}
+
+/// An error for an array input that is not among the `given` ones. `instead` says what it would get.
+pub fn require_arrays(checked: &Checked, given: &[Binding], instead: &str) -> Result<(), Error> {
+    let program = checked.program();
+    let is_given = |name: &str| given.iter().any(|input| input.name == name);
+    let Some(array) = program.array_inputs().find(|&array| !is_given(program.name(array))) else {
+        return Ok(());
+    };
+    let name = program.name(array);
+    let symbol = &program.symbols[array.index()];
+    let message = format!("{} is used as an array, and {instead}", quote(name));
+    let option = example(name, program.types.lengths(symbol.ty).count());
+    let problem = Problem::of(Cause::Type, symbol.span, message);
+    Err(checked.error(problem.help(format!("give the array with `{option}`"))))
+}
+
+/// An option that gives a value of so many dimensions.
+pub fn example(name: &str, dimensions: usize) -> String {
+    if dimensions == 0 {
+        return format!("-v {name}=VALUE");
+    }
+    format!("-v '{name}={}1, 2{}'", "[".repeat(dimensions), "]".repeat(dimensions))
 }
 
 /// The length of each dimension, as far as the first elements show it.

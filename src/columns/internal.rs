@@ -1,10 +1,14 @@
 //! What the Python package needs to evaluate a formula over strided arrays.
 
+use std::collections::BTreeSet;
+use std::fmt::Display;
+
 pub use exprc_columns::*;
 use exprc_math::ArrayRef;
 pub use exprc_math::{Scalar, Type};
 
 pub use super::bridge::{Arrays, error, evaluator};
+pub use crate::doubts::is_large;
 use crate::{Array, Diagnostic, Error, Explanation, Formula, Input, Value};
 
 /// An error unless the formula has results, and each is a single value.
@@ -18,9 +22,24 @@ pub fn explanation(formula: &Formula, kernel: Result<u32, NoKernel>) -> Explanat
     Explanation::new(formula, kernel)
 }
 
-/// The warning for an int that was rounded on its way to that input, unless it is never read.
-pub fn rounding_warning(formula: &Formula, input: usize) -> Option<Diagnostic> {
-    formula.inputs()[input].rounding_warning(&formula.shared.source)
+/// The warnings for the inputs that were given an int which no float holds, and for those that were
+/// given a single [large](is_large) one.
+pub fn rounding_warnings(
+    formula: &Formula,
+    rounded: &BTreeSet<usize>,
+    large: &BTreeSet<usize>,
+) -> Vec<Diagnostic> {
+    crate::doubts::rounding_warnings(&formula.shared.source, formula.inputs(), rounded, large)
+}
+
+/// The error for a single value that is given for an array input.
+pub fn refuse_single(formula: &Formula, input: usize, value: impl Display) -> Error {
+    formula.inputs()[input].refuse_single(&formula.shared.source, value)
+}
+
+/// The help for a value that does not fit, if the caller may not have meant it as that input.
+pub fn help_if_unmeant(input: &Input) -> Option<String> {
+    input.help_if_unmeant()
 }
 
 /// The warning for an array that `interp` needs in order, if about `most` of its cells show that it

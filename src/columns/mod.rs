@@ -131,8 +131,9 @@ impl Formula {
     }
 
     /// The warnings that these inputs deserve, beyond those of the [source](Formula::warnings): one
-    /// for each float input that is given an int which no float holds, and one for each array that
-    /// is out of order for `interp`. It reads all such inputs, and evaluates nothing.
+    /// for each float input that is given an int which no float holds, or a single int past 2⁵³ that
+    /// meets an int in an operation, and one for each array that is out of order for `interp`. It
+    /// reads all such inputs, and evaluates nothing.
     ///
     /// ```
     /// use exprc::Column;
@@ -148,11 +149,11 @@ impl Formula {
     /// Unless there is one column for each input.
     pub fn warnings_for(&self, inputs: &[Column<'_>]) -> Result<Vec<Diagnostic>, Error> {
         self.shared.signature.check_input_count(inputs.len())?;
-        let mut warnings = Vec::new();
-        for (column, input) in inputs.iter().zip(self.inputs()) {
-            warnings.extend(input.doubts(&self.shared.source, column));
-        }
-        Ok(warnings)
+        Ok(crate::doubts::doubts(
+            &self.shared.source,
+            self.inputs(),
+            inputs.iter().cloned().enumerate(),
+        ))
     }
 
     /// Calls `work` with an evaluator that has the array inputs, and an operand for each other input.
@@ -200,7 +201,7 @@ impl Formula {
                 (_, Some(converted)) => converted.view(),
                 (&Column::Array(array), _) => array,
                 (Column::Scalar(value), _) => {
-                    return Err(input.refuse(format_args!("the single value {value}")));
+                    return Err(input.refuse_single(&self.shared.source, value));
                 }
                 _ => return Err(input.refuse("a value for each row: pass a `Column::Array`")),
             };

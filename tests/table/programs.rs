@@ -75,6 +75,11 @@ fn derivatives_give_no_columns_of_their_own_and_survive_a_missing_cell() {
 }
 
 #[test]
+fn the_use_that_makes_a_column_an_array_is_shown() {
+    stops(&["y=x-x[0]"], "x\n1\n", &["this makes it an array"]);
+}
+
+#[test]
 fn a_reduction_over_rows_is_refused() {
     let input = "a,b\n1,2\n";
     for name in ["sum", "avg", "min", "max"] {

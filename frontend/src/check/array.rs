@@ -133,6 +133,10 @@ impl Checker<'_> {
         if !self.is_open(ty) {
             return ty;
         }
+        if self.is_given_empty(node) {
+            let message = format!("an empty array cannot be {what}");
+            return self.error(node, Cause::Type, message, Some("`len` and `sum` take one"));
+        }
         let message = format!("an array of open size cannot be {what}");
         let help = "take its elements, or declare it with its size, as in `float c[3]`";
         self.error(node, Cause::Type, message, Some(help))

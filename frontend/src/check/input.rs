@@ -1,12 +1,12 @@
 //! Arrays as inputs.
 
-use exprc_ast::{DataType, NameId, NodeId, Role, SymbolId};
+use exprc_ast::{DataType, Meaning, NameId, NodeId, Role, Symbol, SymbolId};
 use exprc_math::{Table, Type};
-use exprc_source::Cause;
+use exprc_source::{Cause, Span, quote};
 
 use super::Checker;
 use super::kept::Kept;
-use super::typing::Ty;
+use super::typing::{COMPARE, Ty};
 
 impl Checker<'_> {
     /// The type of an array from outside the program. No fixed size is 0, so such a one is open.
@@ -32,6 +32,35 @@ impl Checker<'_> {
             let symbol = self.declare_local(leaf, ty, Role::Input);
             self.become_input(leaf, symbol, None);
         }
+    }
+
+    /// The array input that the checked `node` is, or is an element of.
+    pub(super) fn array_input_at(&self, node: NodeId) -> Option<&Symbol> {
+        let Meaning::Array(array) = self.facts[self.indexed(node).index()].meaning else {
+            return None;
+        };
+        Some(&self.symbols[array.index()]).filter(|symbol| symbol.role == Role::Input)
+    }
+
+    /// The use that made an array of the input at `node`, if one did.
+    pub(super) fn use_as_array(&self, node: NodeId) -> Option<Span> {
+        self.findings.uses.get(&self.array_input_at(node)?.name).copied()
+    }
+
+    /// Whether the caller gives the input at `node` an array without cells.
+    pub(super) fn is_given_empty(&self, node: NodeId) -> bool {
+        let Some(input) = self.array_input_at(node) else { return false };
+        let name = &self.syntax.names[input.name];
+        let mut given = self.environment.arrays.iter();
+        given.any(|array| array.name == name && array.lengths.contains(&Some(0)))
+    }
+
+    /// The help for an element of an array input that stands as a condition.
+    pub(super) fn help_with_bools(&self, node: NodeId) -> Option<String> {
+        let input = self.array_input_at(node)?;
+        let sizes = "[]".repeat(self.types.lengths(input.ty).count());
+        let declaration = quote(&format!("bool {}{sizes}", &self.syntax.names[input.name]));
+        Some(format!("{COMPARE}; or for an array of bools, declare it: {declaration}"))
     }
 
     /// Whether a write to an array input goes to a copy of it. That needs room, and so a size.

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use exprc_ast::{Builtin, DataType, Form, Kind, Meaning, NameId, NodeId, Role, SymbolId, Syntax};
 use exprc_math::{ArrayBuf, Calculator, Cell, Machine, Type};
-use exprc_source::{Cause, quote};
+use exprc_source::{Cause, Span, quote};
 use hashbrown::{HashMap, HashSet};
 
 use super::Checker;
@@ -30,6 +30,8 @@ const MAX_LEVELS: usize = 20;
 pub(super) struct Findings {
     /// The inputs that are arrays, unless a declaration says otherwise.
     pub shapes: HashMap<NameId, Shape>,
+    /// For those that the caller did not give as arrays, the first use that shows it.
+    pub uses: HashMap<NameId, Span>,
     /// The declarators with fixed sizes that are inputs.
     pub inputs: HashSet<NodeId>,
     /// The cells of the literals that are tables.
@@ -135,6 +137,8 @@ impl Checker<'_> {
             // A listing may make up the length of an array only while nothing asks for it.
             if whole.is_some() || (indices > 0 && is_scalar_input) {
                 wanted.insert(symbol.name);
+                let span = self.syntax.span(self.syntax.parent(leaf));
+                self.findings.uses.entry(symbol.name).or_insert(span);
             }
             let mut shape = whole.unwrap_or(Shape { cell: Type::Float, lengths: Vec::new() });
             shape.lengths.splice(..0, std::iter::repeat_n(None, indices.min(MAX_DIMENSIONS)));

@@ -25,7 +25,7 @@ pub(super) const FLOAT: Ty = Ty::Scalar(Type::Float);
 pub(super) const INT: Ty = Ty::Scalar(Type::Int);
 pub(super) const BOOL: Ty = Ty::Scalar(Type::Bool);
 
-const COMPARE: &str = "compare it, for instance with `!= 0`";
+pub(super) const COMPARE: &str = "compare it, for instance with `!= 0`";
 const STATE_RESULT: &str =
     "a recursive function gives a float, unless it states `-> int` or `-> bool`";
 
@@ -105,6 +105,15 @@ impl Checker<'_> {
 
     pub(super) fn require_scalar(&mut self, node: NodeId, ty: Ty) -> Ty {
         match (ty, self.facts[node.index()].meaning) {
+            (Ty::Array(_), Meaning::Array(_)) if let Some(cause) = self.use_as_array(node) => {
+                let help = "an input is one array for all rows, or one value for each. To use it \
+                            both ways, give it under two names";
+                self.report(node, |_, span| {
+                    Problem::of(Cause::Type, span, "an array is not a single value")
+                        .related(cause, "this makes it an array")
+                        .help(help)
+                })
+            }
             (Ty::Array(_), meaning) => {
                 let help = match meaning {
                     Meaning::List(_) => {
@@ -135,7 +144,8 @@ impl Checker<'_> {
     pub(super) fn require_bool(&mut self, node: NodeId, ty: Ty) {
         if !matches!(self.require_scalar(node, ty), BOOL | Ty::Unknown) {
             let help = if self.is_assumed_float(node) { STATE_RESULT } else { COMPARE };
-            self.error(node, Cause::Type, "a number is not a condition", Some(help));
+            let help = self.help_with_bools(node).unwrap_or_else(|| help.into());
+            self.error(node, Cause::Type, "a number is not a condition", Some(&help));
         }
     }
 

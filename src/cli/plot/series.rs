@@ -50,6 +50,8 @@ impl Series {
         let arrays = crate::inputs::arrays(&given);
         let environment = Environment { inputs: &names, arrays: &arrays, ..Environment::default() };
         let whole = Checked::new(&compiler, source, environment).map_err(refuse)?;
+        crate::inputs::require_arrays(&whole, &given, "`--over` gives each point one value")
+            .map_err(refuse)?;
         warn(&crate::inputs::warnings(&whole, &given), origin, 1);
         let program = whole.program();
         if !(1..=MAX_RESULTS).contains(&program.outputs.len()) {

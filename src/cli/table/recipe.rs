@@ -6,7 +6,7 @@ use exprc::internal::{Checked, Rows};
 use exprc::{Compiler, Error, Formula, Type, Value};
 use exprc_ast::{DataType, NodeId, Program, Role, SymbolId};
 use exprc_frontend::{Environment, Expression, Statement, Unknown, outline};
-use exprc_source::{Cause, Problem, Source, quote};
+use exprc_source::{Source, quote};
 use exprc_table::{Header, Kind, Place};
 
 use super::Arguments;
@@ -93,7 +93,8 @@ impl Draft {
         let refuse = |error| failure(&error, &origin);
         let checked = Checked::new(&compiler, source, environment).map_err(refuse)?;
         checked.refuse_reductions(Rows::Table).map_err(refuse)?;
-        refuse_arrays_as_columns(&checked, given.len()).map_err(refuse)?;
+        crate::inputs::require_arrays(&checked, &given, "a column gives each row one value")
+            .map_err(refuse)?;
         warn(&crate::inputs::warnings(&checked, &given), &origin, 1);
         Ok(Self {
             checked,
@@ -251,20 +252,6 @@ impl Draft {
         program.give_variables(variables);
         uses
     }
-}
-
-/// The inputs after the `given` ones are columns, whose cells hold one value each.
-fn refuse_arrays_as_columns(checked: &Checked, given: usize) -> Result<(), Error> {
-    let program = checked.program();
-    let Some(array) = program.array_inputs().find(|it| !program.inputs[..given].contains(it))
-    else {
-        return Ok(());
-    };
-    let name = program.name(array);
-    let message =
-        format!("{} is used as an array, and a column gives each row one value", quote(name));
-    let problem = Problem::of(Cause::Type, program.symbols[array.index()].span, message);
-    Err(checked.error(problem.help(format!("give the array with `-v '{name}=[1, 2]'`"))))
 }
 
 /// `result`, `result2` and so on, but for those that the table or the program has.
