@@ -30,7 +30,7 @@ pub enum Backend {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Simd {
-    /// The widest that the CPU has.
+    /// The widest that the CPU has, or scalar code for loops so uneven that it proves faster.
     #[default]
     Auto,
     /// One row at a time.

@@ -24,7 +24,9 @@ impl Engine {
         if options.backend != Some(Backend::Vm) {
             match Native::new(&code) {
                 Ok(native) => {
-                    let plans = Plans::new(code, widest(options.simd), options.optimize);
+                    let may_choose = options.simd == Simd::Auto;
+                    let plans =
+                        Plans::new(code, widest(options.simd), may_choose, options.optimize);
                     return Ok(Self::Jit(native, Box::new(plans)));
                 }
                 Err(cause) if options.backend.is_some() => {

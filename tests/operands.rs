@@ -197,3 +197,50 @@ fn a_poll_ends_many_short_loops_at_a_row_before_which_all_are_written() {
         assert!(out[..error.row().unwrap()].iter().all(|&value| value == 8.0));
     }
 }
+
+#[test]
+fn work_on_arrays_alone_gives_each_row_the_same_at_any_size() {
+    let source =
+        "float c[], d[]; x / sum(c) + (len(d) > 0 ? min(d) : 0) + max(c) + interp(2, c, c)";
+    let xs: Vec<f64> = (0..ROWS).map(|row| row as f64).collect();
+    let formulas = formulas(source, &["x", "c", "d"]);
+    // Small sizes are compiled in, and large ones are not.
+    for sizes in [[0, 0], [0, 40], [3, 0], [3, 40], [40, 0], [40, 3], [40, 40]] {
+        let [c, d] = sizes.map(|size| Column::Array(xs[..size].into()));
+        let inputs = [Column::Float(&xs), c, d];
+        let [kernel, rows, vm, tree] = formulas
+            .each_ref()
+            .map(|f| results::<f64>(f, &inputs).map_err(|error| (error.to_string(), error.row())));
+        assert_eq!(tree.is_err(), sizes[0] == 0, "{sizes:?}");
+        assert_eq!([&kernel, &rows, &vm], [&tree; 3], "{sizes:?}");
+    }
+}
+
+/// These rows are so uneven that kernels and scalar code are likely to take turns.
+#[test]
+fn rows_are_right_whichever_way_proves_faster() {
+    let source = "int n; int d = 2; while d*d <= n and n % d != 0 { d += 1 }; d*d > n; 1 // (n - 1000005000)";
+    let numbers: Vec<i64> = (1_000_000_000..1_000_006_000).collect();
+    let is_prime = |n: i64| (2..).take_while(|d| d * d <= n).all(|d| n % d != 0);
+    let expected: Vec<bool> = numbers[..5000].iter().copied().map(is_prime).collect();
+    for threads in [1, 2] {
+        let f = Compiler::new().threads(threads).compile(source, &["n"]).unwrap();
+        let mut primes = vec![false; numbers.len()];
+        let mut unused = vec![0; numbers.len()];
+        let mut outputs = [ColumnMut::Bool(&mut primes), ColumnMut::Int(&mut unused)];
+        let error = f.eval_all_columns(&[Column::Int(&numbers)], &mut outputs).unwrap_err();
+        assert_eq!(error.row(), Some(5000));
+        assert_eq!(primes[..5000], expected);
+    }
+}
+
+#[test]
+fn a_row_of_a_table_may_be_chosen_by_a_scalar() {
+    let source = "fn pick(float v[], i) = v[i]; m = [[1, 2], [3, 4]]; pick(m[k], i)";
+    let indices: Vec<f64> = (0..ROWS).map(|row| (row % 2) as f64).collect();
+    let expected: Vec<f64> = indices.iter().map(|index| 3.0 + index).collect();
+    for f in formulas(source, &["i", "k"]) {
+        let inputs = [Column::Float(&indices), Column::Scalar(1.0.into())];
+        assert_eq!(results::<f64>(&f, &inputs).unwrap(), expected);
+    }
+}

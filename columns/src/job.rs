@@ -3,11 +3,13 @@
 #![allow(unsafe_code)]
 
 use std::ops::Range;
+use std::time::Instant;
 
 use exprc_jit::{Arguments, Ending, Kernel, Native};
 use exprc_math::Cell;
 
 use crate::element::{fit, may_round};
+use crate::pace::{Pace, TRIAL_ROWS, Way};
 use crate::plan::{Plan, Prelude, Work};
 use crate::records::{self, Records};
 use crate::slice::Field;
@@ -37,6 +39,7 @@ pub(crate) struct Job<'a> {
     pub work: Work,
     /// Scalar code that takes the prelude's results, to use in place of the program's own.
     rest: Option<&'a Native>,
+    pace: Option<&'a Pace>,
     /// As [`Plan::idle`].
     idle: &'a [usize],
     /// A cell for each parameter, filled in for the uniform ones, and then the prelude's results.
@@ -59,6 +62,7 @@ impl<'a> Job<'a> {
             kernel: Err(NoKernel::Interpreted),
             work: Work::Calls,
             rest: None,
+            pace: plan.and_then(|plan| plan.pace.as_ref()),
             idle: plan.map_or(&[], |plan| &plan.idle),
             cells: Short::new(),
             watches_rounding: false,
@@ -118,7 +122,7 @@ impl<'a> Job<'a> {
         let inputs = self.cells.len();
         self.cells.resize(inputs + prelude.results, Cell::default());
         let (scalars, results) = self.cells.split_at_mut(inputs);
-        prelude.vm.run(scalars, self.evaluator.arrays, results).map_err(NoKernel::PreludeFails)
+        prelude.run(scalars, self.evaluator.arrays, results).map_err(NoKernel::PreludeFails)
     }
 
     /// The most rows to evaluate between two polls.
@@ -162,20 +166,63 @@ impl<'a> Job<'a> {
             // SAFETY: The caller's promise.
             return unsafe { self.row_by_row(inputs, outputs, rows) };
         };
+        // Slow rows are to have their trial early, so their blocks start small.
+        let pace = self.pace.filter(|_| rows.len() >= TRIAL_ROWS);
+        let mut size = if pace.is_some() { 2 * TRIAL_ROWS } else { self.poll_rows() };
         let mut start = rows.start;
         loop {
             // The last block takes in what would be too short for a kernel.
             let left = rows.end - start;
-            let is_last = left < 2 * records::BLOCK_ROWS || left / 2 < self.poll_rows();
-            let end = if is_last { rows.end } else { start + self.poll_rows() };
+            let is_last = left < 2 * records::BLOCK_ROWS || left / 2 < size;
+            let block = start..if is_last { rows.end } else { start + size };
+            start = block.end;
             // SAFETY: The caller's promise.
-            unsafe { self.on_vectors(kernel, inputs, outputs, start..end) }?;
+            unsafe {
+                match pace {
+                    Some(pace) => self.at_pace(pace, kernel, inputs, outputs, block),
+                    None => self.on_vectors(kernel, inputs, outputs, block),
+                }
+            }?;
             if is_last {
                 return Ok(());
             }
-            start = end;
             self.evaluator.poll(start)?;
+            if pace.is_some() {
+                size = POLL_ROWS.min(2 * size);
+            }
         }
+    }
+
+    /// Evaluates a block in the way that has been faster, after any trials that are due.
+    ///
+    /// # Safety
+    /// As for [`Job::run`].
+    unsafe fn at_pace(
+        &self,
+        pace: &Pace,
+        kernel: &Kernel,
+        inputs: &[Operand<'_>],
+        outputs: &[SliceMut<'_>],
+        mut rows: Range<usize>,
+    ) -> Result<(), Stop> {
+        let timed = |way: Way, rows: Range<usize>| {
+            let clock = Instant::now();
+            // SAFETY: These are among the caller's rows.
+            unsafe {
+                match way {
+                    Way::Rows => self.row_by_row(inputs, outputs, rows),
+                    _ => self.on_vectors(kernel, inputs, outputs, rows),
+                }
+            }?;
+            Ok(clock.elapsed())
+        };
+        while rows.len() >= TRIAL_ROWS && pace.way() == Way::Trial {
+            let trial = rows.start..rows.start + TRIAL_ROWS;
+            rows.start = trial.end;
+            pace.note_trial(timed(Way::Vectors, trial.clone())?, timed(Way::Rows, trial)?);
+        }
+        pace.note_work(timed(pace.way(), rows)?);
+        Ok(())
     }
 
     /// # Safety

@@ -18,6 +18,7 @@ mod evaluator;
 mod half;
 mod hazards;
 mod job;
+mod pace;
 mod plan;
 mod records;
 mod route;

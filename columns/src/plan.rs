@@ -4,12 +4,13 @@
 use std::borrow::Cow;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use exprc_interp::Vm;
-use exprc_ir::{Code, Function, Inst, hoist};
+use exprc_interp::{Vm, with_scratch};
+use exprc_ir::{Code, Failure, Function, Inst, hoist};
 use exprc_jit::{Kernel, Native, Width};
 use exprc_kernel::{Element, Input, Shape, Vectorized, vectorize};
-use exprc_math::Cell;
+use exprc_math::{ArrayRef, Cell};
 
+use crate::pace::Pace;
 use crate::{NoKernel, Operand, SliceMut};
 
 /// How many plans a program keeps.
@@ -22,6 +23,8 @@ pub struct Plans {
     code: Code,
     /// The widest vectors to use, if any.
     width: Option<Width>,
+    /// Whether rows may go to scalar code if that proves faster.
+    may_choose: bool,
     optimize: bool,
     /// The oldest is first.
     made: Mutex<Vec<Arc<Plan>>>,
@@ -34,6 +37,8 @@ pub(crate) struct Plan {
     pub kernel: Result<Kernel, NoKernel>,
     /// What a row of the kernel has to do.
     pub work: Work,
+    /// There is one if the kernel may prove slower than scalar code, and then give way to it.
+    pub pace: Option<Pace>,
     /// Scalar code for what the prelude leaves, where there is a prelude and no kernel.
     pub rest: Option<Native>,
     /// Where there is no kernel: the columns that scalar code never reads, and that need no check.
@@ -54,15 +59,22 @@ pub(crate) enum Work {
 /// Computes what depends on the scalars alone. Its results are further inputs of the kernel or of
 /// [`Plan::rest`].
 pub(crate) struct Prelude {
-    pub vm: Vm,
+    engine: Engine,
     pub results: usize,
 }
 
+enum Engine {
+    Vm(Vm),
+    /// For one with a loop, which may repay the time to compile it.
+    Native(Native),
+}
+
 impl Plans {
-    /// None is made yet. Kernels will use vectors up to `width`, and none without it. `optimize`
-    /// tells whether to optimise the code that is derived from `code`.
-    pub fn new(code: Code, width: Option<Width>, optimize: bool) -> Self {
-        Self { code, width, optimize, made: Mutex::default() }
+    /// None is made yet. Kernels will use vectors up to `width`, and none without it. With
+    /// `may_choose`, one that proves slower than scalar code gives way to it. `optimize` tells
+    /// whether to optimise the code that is derived from `code`.
+    pub fn new(code: Code, width: Option<Width>, may_choose: bool, optimize: bool) -> Self {
+        Self { code, width, may_choose, optimize, made: Mutex::default() }
     }
 
     /// The plan for these operands. There is an output for each result, or for the last alone.
@@ -110,7 +122,15 @@ impl Plans {
             Err(reason) => {
                 let (prelude, rest) = compile_rest(code, &shape).unzip();
                 let idle = idle_columns(&self.code.main, &shape);
-                Plan { shape, prelude, kernel: Err(reason), work: Work::Calls, rest, idle }
+                Plan {
+                    shape,
+                    prelude,
+                    kernel: Err(reason),
+                    work: Work::Calls,
+                    pace: None,
+                    rest,
+                    idle,
+                }
             }
         }
     }
@@ -132,11 +152,14 @@ impl Plans {
     fn with_kernel(&self, code: &Code, shape: &Shape) -> Result<Plan, NoKernel> {
         let width = self.width.ok_or(NoKernel::SimdOff)?;
         let Vectorized { prelude, body } = vectorize(code, shape).map_err(NoKernel::Refused)?;
-        let work = match body.has_loops() {
+        let work = match body.may_be_slow() {
             false => Work::Straight,
             true if calls_host(code) => Work::Calls,
             true => Work::Loops,
         };
+        // Scalar code would do the prelude's loops again for each row.
+        let repeats_work = prelude.as_ref().is_some_and(|it| it.main.loop_heads().next().is_some());
+        let has_pace = self.may_choose && work == Work::Loops && !repeats_work;
         let kernel = Kernel::new(body, width).map_err(|_| NoKernel::Unavailable)?;
         let prelude = prelude.as_ref().map(Prelude::new);
         Ok(Plan {
@@ -144,6 +167,7 @@ impl Plans {
             prelude,
             kernel: Ok(kernel),
             work,
+            pace: has_pace.then(Pace::new),
             rest: None,
             idle: Vec::new(),
         })
@@ -189,6 +213,23 @@ fn compile_rest(code: Cow<'_, Code>, shape: &Shape) -> Option<(Prelude, Native)>
 
 impl Prelude {
     fn new(code: &Code) -> Self {
-        Self { vm: Vm::new(code), results: code.main.result_types.len() }
+        let native = code.main.loop_heads().next().and_then(|_| Native::new(code).ok());
+        let engine = native.map_or_else(|| Engine::Vm(Vm::new(code)), Engine::Native);
+        Self { engine, results: code.main.result_types.len() }
+    }
+
+    #[inline]
+    pub fn run(
+        &self,
+        inputs: &[Cell],
+        arrays: &[ArrayRef<'_>],
+        results: &mut [Cell],
+    ) -> Result<(), Failure> {
+        match &self.engine {
+            Engine::Vm(vm) => vm.run(inputs, arrays, results),
+            Engine::Native(native) => {
+                with_scratch(native.memory(), |memory| native.run(inputs, arrays, results, memory))
+            }
+        }
     }
 }

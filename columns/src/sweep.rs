@@ -115,6 +115,7 @@ impl Sweep {
             let poll_rows = first_job.poll_rows();
             let mut since_poll = 0;
             move |mut rest: Range<usize>| {
+                let mut outcome = Ok(());
                 while !rest.is_empty() {
                     let rows = if direction == Direction::Backward {
                         routes.last_block(rest.clone())
@@ -129,8 +130,19 @@ impl Sweep {
                     // once it is evaluated, and is not used again until it is opened anew.
                     unsafe {
                         routes.open(rows.clone(), &buffers, &mut block);
-                        evaluate(&block, rows.len()).map_err(|stop| stop.after_rows(rows.start))?;
-                        routes.close(rows.clone(), &buffers);
+                        match evaluate(&block, rows.len())
+                            .map_err(|stop| stop.after_rows(rows.start))
+                        {
+                            Ok(()) if outcome.is_ok() => routes.close(rows.clone(), &buffers),
+                            Ok(()) => {}
+                            // Going backward, an earlier row may fail too.
+                            Err(stop)
+                                if direction == Direction::Backward && !stop.is_interruption() =>
+                            {
+                                outcome = Err(stop);
+                            }
+                            Err(stop) => return Err(stop),
+                        }
                     }
                     since_poll += rows.len();
                     if direction == Direction::Backward {
@@ -139,7 +151,7 @@ impl Sweep {
                         rest.start = rows.end;
                     }
                 }
-                Ok(())
+                outcome
             }
         };
         if direction == Direction::Any {

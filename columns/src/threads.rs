@@ -44,6 +44,8 @@ pub(crate) fn share<W: FnMut(Range<usize>) -> Result<(), Stop>>(
         worker(rest.start..rest.start + trial)?;
         rest.start += trial;
         if let Some((pool, queue)) = Queue::after_trial(evaluator, trial, clock.elapsed(), &rest) {
+            // The helpers go by this thread's answer, and might finish before it next asks.
+            evaluator.poll(rest.start)?;
             return run_on_pool(pool, evaluator.limits, queue, worker, new_worker);
         }
         trial = trial.saturating_mul(8);

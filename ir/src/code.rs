@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use exprc_math::{ArrayShape, Host, Limits, Scalar, Type};
+use exprc_math::{ArrayShape, Axis, Host, Limits, Scalar, Type};
 use exprc_source::{FunctionId, Span, SymbolId};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
@@ -141,6 +141,14 @@ impl Code {
             memory: 0,
             callee_cells: 0..0,
         }
+    }
+
+    /// The places among the top level's parameters of the open sizes.
+    pub fn size_parameters(&self) -> impl Iterator<Item = usize> {
+        self.arrays.iter().flat_map(|shape| &shape.axes).filter_map(|axis| match *axis {
+            Axis::Open { parameter } => Some(parameter),
+            Axis::Fixed(_) => None,
+        })
     }
 
     /// The top level, then the functions.

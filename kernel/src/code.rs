@@ -66,7 +66,8 @@ pub enum Action {
     /// `[value]`: narrows it to that column's elements, and writes them. A mask is written as bools.
     Store(u32),
     /// `[mask]`: goes on after its [`Action::EndIf`] if the mask holds in no lane. The values of
-    /// the steps between are then all zeros.
+    /// the steps between then mean nothing, but for masks made by `and`, `or` or `Carry`, which hold
+    /// in no lane.
     If,
     /// The end of an [`Action::If`].
     EndIf,

@@ -1,8 +1,8 @@
 //! Collects the steps of lane code, and decides where each one goes.
 //!
 //! Equal pure steps are recorded once, and each goes as far out as its operands allow: an invariant
-//! one ahead of all others, and any other ahead of the loops that do not change it. None leaves an
-//! `If`, whose point is to skip it.
+//! one ahead of all others, and any other ahead of the loops that do not change it. Only invariant
+//! steps and the counts of loops leave an `If`, whose point is to skip the rest.
 
 use std::cell::{Cell, RefCell};
 

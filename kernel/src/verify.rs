@@ -6,6 +6,7 @@
 //! - Invariant steps come first. A value varies at least as much as its operands do, and a carried
 //!   one as much as its next.
 //! - Regions nest. A loop has one `While`, and what comes after that is not read outside the loop.
+//! - A loop starts with its carried values, and ends with a `Next` for each, in their order.
 //! - Nothing but stores comes after a store, so a turn that stops has written nothing.
 
 use crate::{Action, LaneCode, LaneType, Step, Variation};
@@ -13,7 +14,7 @@ use crate::{Action, LaneCode, LaneType, Step, Variation};
 /// A region that has begun.
 enum Open {
     If,
-    Loop { test: Option<usize> },
+    Loop { start: usize, test: Option<usize> },
 }
 
 /// The first step that breaks a rule, and the rule.
@@ -40,10 +41,15 @@ pub(crate) fn verify(code: &LaneCode) -> Result<(), (usize, &'static str)> {
         is_readable[id] = step.ty.is_some();
         match (step.action, open.last_mut()) {
             (Action::If, _) => open.push(Open::If),
-            (Action::Loop, _) => open.push(Open::Loop { test: None }),
-            (Action::While, Some(Open::Loop { test: test @ None })) => *test = Some(id),
+            (Action::Loop, _) => open.push(Open::Loop { start: id, test: None }),
+            (Action::While, Some(Open::Loop { test: test @ None, .. })) => *test = Some(id),
             (Action::EndIf, Some(Open::If)) => _ = open.pop(),
-            (Action::Repeat, Some(&mut Open::Loop { test: Some(test) })) => {
+            (Action::Repeat, Some(&mut Open::Loop { start, test: Some(test) })) => {
+                let is_carry = |&place: &usize| code.steps[place].action == Action::Carry;
+                let continued = code.nexts_before(id).iter().map(|next| next.operands[0] as usize);
+                if !continued.eq((start + 1..id).take_while(is_carry)) {
+                    return fail("the loop does not go on with just its carried values");
+                }
                 is_readable[test..id].fill(false);
                 open.pop();
             }
@@ -124,5 +130,8 @@ mod tests {
         };
         assert_eq!(looped(3), None);
         assert_eq!(looped(5), Some(8));
+        let ends = [step(Action::While, &[1]), step(Action::Repeat, &[])];
+        let carried = [step(Action::Loop, &[]), step(Action::Carry, &[0])];
+        assert_eq!(first_broken(&[carried, ends].concat()), Some(5));
     }
 }

@@ -185,3 +185,13 @@ def test_an_unfit_out_for_several_results(out):
 
 def test_an_input_named_out():
     assert exprc.compile("out + 1")(out=2) == 3
+
+
+@pytest.mark.parametrize("shift", [slice(1, None), slice(None, -1)])
+def test_the_first_failure_is_reported_whichever_way_the_blocks_go(shift):
+    memory = np.ones(100_001, np.int64)
+    n = memory[slice(None, -1) if shift.start else slice(1, None)]
+    n[[10, 90_000]] = 0
+    with pytest.raises(exprc.Error, match="division by zero") as caught:
+        exprc.compile("int n; 7 // n", threads=1)(n, out=memory[shift])
+    assert caught.value.index == (10,)

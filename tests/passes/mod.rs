@@ -54,6 +54,8 @@ fn listing(pass: &str, source: &str) -> String {
     match pass {
         "generate" | "optimize" => code.to_string(),
         "hoist" => {
+            let mut uniform = uniform;
+            uniform.resize(code.main.params().len(), true);
             let prelude = hoist(&mut code, &uniform).unwrap();
             format!("{prelude}{code}")
         }

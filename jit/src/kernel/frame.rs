@@ -3,6 +3,7 @@
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
 
+use exprc_ir::Failure;
 use exprc_kernel::{CELL_SPACING, Callee};
 use exprc_math::{ArrayRef, Cell, Fault, Op, Routine};
 use smallvec::SmallVec;
@@ -49,10 +50,15 @@ pub(super) struct State<'a> {
     /// The cells that the program's functions run in, if it calls any.
     pub room: Vec<Cell>,
     pub calls: u32,
-    pub is_interrupted: bool,
-    pub has_failed_call: bool,
+    /// Why Rust code has stopped the kernel, if it has.
+    pub halt: Option<Halt>,
+}
+
+pub(super) enum Halt {
+    Interrupted,
+    FailedCall,
     /// A panic cannot unwind through native code, so it waits here.
-    pub panic: Option<Box<dyn Any + Send>>,
+    Panic(Box<dyn Any + Send>),
 }
 
 impl TableRef {
@@ -123,15 +129,18 @@ impl Frame<'_> {
     /// Runs code that may be the embedding program's, and stops the kernel if that panics.
     fn guard(&mut self, work: impl FnOnce(&mut Self)) {
         if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| work(self))) {
-            self.state.panic = Some(payload);
-            self.steps_left = -1;
+            self.halt(Halt::Panic(payload));
         }
+    }
+
+    fn halt(&mut self, reason: Halt) {
+        self.state.halt = Some(reason);
+        self.steps_left = -1;
     }
 
     fn poll(&mut self) {
         if self.state.kernel.body.code().limits.is_interrupted() {
-            self.state.is_interrupted = true;
-            self.steps_left = -1;
+            self.halt(Halt::Interrupted);
         }
     }
 
@@ -145,13 +154,16 @@ impl Frame<'_> {
             let own = arguments.iter().skip(lane).step_by(lanes).copied();
             *result = match (callee >> 32, &kernel.functions) {
                 (FUNCTION, Some(functions)) => {
-                    let Some((value, steps)) = self.call_function(functions, index, lane, own)
-                    else {
-                        self.steps_left = -1;
-                        return;
-                    };
-                    most_steps = most_steps.max(steps);
-                    value
+                    match self.call_function(functions, index, lane, own) {
+                        Ok((value, steps)) => {
+                            most_steps = most_steps.max(steps);
+                            value
+                        }
+                        Err(Failure { fault: Fault::Interrupted, .. }) => {
+                            return self.halt(Halt::Interrupted);
+                        }
+                        Err(_) => return self.halt(Halt::FailedCall),
+                    }
                 }
                 (HOST, _) => {
                     let floats: SmallVec<[f64; 8]> = own.map(Cell::float).collect();
@@ -168,14 +180,14 @@ impl Frame<'_> {
         }
     }
 
-    /// Its value and the steps that it spent, unless it fails.
+    /// Its value and the steps that it spent.
     fn call_function(
         &mut self,
         functions: &Functions,
         function: usize,
         lane: usize,
         arguments: impl Iterator<Item = Cell>,
-    ) -> Option<(Cell, u64)> {
+    ) -> Result<(Cell, u64), Failure> {
         let locals = self.locals;
         let cells = self.state.kernel.body.quick().local_cells;
         // SAFETY: A kernel with calls runs one vector at a time, so its lanes are all in the first
@@ -184,12 +196,7 @@ impl Frame<'_> {
             locals.add(cell * CELL_SPACING + lane * 8).cast::<Cell>().read()
         };
         let State { room, arrays, .. } = &mut self.state;
-        let outcome = functions.call(function, arguments, (0..cells).map(local), arrays, room);
-        if let Err(failure) = outcome {
-            self.state.has_failed_call = true;
-            self.state.is_interrupted |= failure.fault == Fault::Interrupted;
-        }
-        outcome.ok()
+        functions.call(function, arguments, (0..cells).map(local), arrays, room)
     }
 }
 

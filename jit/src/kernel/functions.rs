@@ -28,6 +28,8 @@ pub(super) struct Functions {
     memory: usize,
     /// Those of them that a lane has no copy of.
     callee_cells: Range<usize>,
+    /// Whether any function reads memory, and so may need its caller's.
+    reads_memory: bool,
 }
 
 impl Functions {
@@ -82,6 +84,9 @@ impl Functions {
         let mut caller = Code { main, result_cells: RESULT_TYPES.len(), ..code.clone() };
         caller.limits.max_steps = max_steps.min(code.limits.max_steps);
         let native = Native::new(&caller)?;
+        let mut insts = code.functions.iter().flat_map(|function| function.insts());
+        let reads_memory =
+            insts.any(|inst| matches!(inst, Inst::Load { .. } | Inst::CopyArray { .. }));
         Ok(Some(Self {
             native,
             which,
@@ -89,6 +94,7 @@ impl Functions {
             params: params.len(),
             memory: code.memory,
             callee_cells: code.callee_cells.clone(),
+            reads_memory,
         }))
     }
 
@@ -114,10 +120,12 @@ impl Functions {
         {
             *param = argument;
         }
-        let first_cell = memory.len() - self.memory;
-        let cells = (0..self.callee_cells.start).chain(self.callee_cells.end..self.memory);
-        for (cell, local) in cells.zip(locals) {
-            memory[first_cell + cell] = local;
+        if self.reads_memory {
+            let first_cell = memory.len() - self.memory;
+            let cells = (0..self.callee_cells.start).chain(self.callee_cells.end..self.memory);
+            for (cell, local) in cells.zip(locals) {
+                memory[first_cell + cell] = local;
+            }
         }
         let mut results = [Cell::default(); RESULT_TYPES.len()];
         let steps = self.native.run_counted(params, arrays, &mut results, memory)?;

@@ -15,7 +15,7 @@ use exprc_kernel::{Body, LaneCode};
 use exprc_math::{ArrayRef, Cell};
 use smallvec::SmallVec;
 
-use self::frame::{Frame, POLL_TURNS, State, TableRef};
+use self::frame::{Frame, Halt, POLL_TURNS, State, TableRef};
 use self::functions::Functions;
 use self::pass::Pass;
 use crate::Unavailable;
@@ -26,7 +26,8 @@ const CAREFUL_ROWS: usize = 1024;
 
 /// The steps that a turn may take at first. Scalar code would get to one row's error before a later
 /// row's endless loop, so a kernel must not wait long for its lanes. Each time that scalar code shows
-/// the rows to be merely slow, it is given [`MORE_PATIENCE`] times as many.
+/// the rows to be merely slow, it is given [`MORE_PATIENCE`] times as many. A call of a
+/// function that takes more than the first is always left to scalar code, which loses nothing by it.
 const FIRST_PATIENCE: u64 = 1 << 20;
 const MORE_PATIENCE: u64 = 16;
 
@@ -65,9 +66,9 @@ pub struct Arguments<'a> {
 /// How a call of a kernel ended, if no row failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ending {
-    /// Every value was ordinary. Among other things, no int element was rounded to become a float.
+    /// The kernel itself met only ordinary values, and so rounded no int element to make a float.
     Plain,
-    /// Some were not.
+    /// It met others too.
     MetSpecials,
     /// The poll said to stop.
     Interrupted {
@@ -85,6 +86,7 @@ pub struct Kernel {
     functions: Option<Functions>,
     /// The steps that a turn may take, if the limit allows.
     patience: AtomicU64,
+    may_be_slow: bool,
     body: Body,
     width: Width,
 }
@@ -95,7 +97,15 @@ impl Kernel {
         let quick = compile(&body, body.quick(), width)?;
         let functions = Functions::new(body.code(), FIRST_PATIENCE)?;
         let patience = AtomicU64::new(FIRST_PATIENCE);
-        Ok(Self { quick, careful: OnceLock::new(), functions, patience, body, width })
+        Ok(Self {
+            quick,
+            careful: OnceLock::new(),
+            functions,
+            patience,
+            may_be_slow: body.may_be_slow(),
+            body,
+            width,
+        })
     }
 
     /// The width of the vectors that it runs on.
@@ -135,15 +145,7 @@ impl Kernel {
             max_steps: 0,
             steps_left: 0,
             turns_left: POLL_TURNS,
-            state: State {
-                kernel: self,
-                arrays,
-                room,
-                calls: 0,
-                is_interrupted: false,
-                has_failed_call: false,
-                panic: None,
-            },
+            state: State { kernel: self, arrays, room, calls: 0, halt: None },
         };
 
         let mut ending = Ending::Plain;
@@ -161,25 +163,31 @@ impl Kernel {
                 // the rest is the caller's promise.
                 row = unsafe { pass.sweep(&mut frame, streams, rows, row..end) };
             }
-            if frame.state.is_interrupted {
-                return Ok(Ending::Interrupted { row });
+            let is_out_of_steps = std::mem::take(&mut frame.steps_left) < 0;
+            if row == end {
+                continue;
             }
-            // Without steps, or after a failed call, the careful kernel would do no better.
-            let is_hopeless = std::mem::take(&mut frame.steps_left) < 0;
-            if row < end && is_quick && !is_hopeless {
-                ending = Ending::MetSpecials;
-                careful_end = rows.min(row + CAREFUL_ROWS);
-            } else if row < end {
-                let turn = row..end.min(row + self.quick.group);
-                row = turn.end;
-                fall_back(turn)?;
-                if is_hopeless && !std::mem::take(&mut frame.state.has_failed_call) {
+            let halt = frame.state.halt.take();
+            match halt {
+                Some(Halt::Interrupted) => return Ok(Ending::Interrupted { row }),
+                // Otherwise the careful kernel would do no better.
+                None if is_quick && !is_out_of_steps => {
+                    ending = Ending::MetSpecials;
+                    careful_end = rows.min(row + CAREFUL_ROWS);
+                    continue;
+                }
+                _ => {}
+            }
+            let turn = row..end.min(row + self.quick.group);
+            row = turn.end;
+            fall_back(turn)?;
+            match halt {
+                // An earlier row's error comes first, so this has waited for the scalar code.
+                Some(Halt::Panic(payload)) => std::panic::resume_unwind(payload),
+                None if is_out_of_steps => {
                     self.patience.fetch_max(patience.saturating_mul(MORE_PATIENCE), Relaxed);
                 }
-            }
-            // An earlier row's error comes first, so this has waited for the scalar code.
-            if let Some(payload) = frame.state.panic.take() {
-                std::panic::resume_unwind(payload);
+                _ => {}
             }
         }
         Ok(ending)

@@ -80,6 +80,7 @@ impl Pass {
             // SAFETY: These are the last lines of the memory. Rust code will copy them, written or not.
             unsafe { frame.locals.cast::<Line>().write_bytes(0, locals) };
         }
+        let may_be_slow = frame.state.kernel.may_be_slow;
         let mut turns = |start: usize, count: usize| {
             let end = start + count * self.group;
             assert!(count > 0 && end <= rows);
@@ -91,9 +92,10 @@ impl Pass {
             })
         };
 
-        // On a long range, one turn covers the rows up to where the columns are aligned.
+        // On a long range, one turn covers the rows up to where the columns are aligned. With loops,
+        // that turn would cost more than it saves.
         let mut row = range.start;
-        if range.len() >= 8 * self.group {
+        if range.len() >= 8 * self.group && !may_be_slow {
             let skip = self.rows_to_alignment(streams, row);
             if skip > 0 && turns(row, 1) == row {
                 return row;
@@ -117,12 +119,18 @@ impl Pass {
     /// How far on from `row` the most columns of whole vectors are aligned. A vector that straddles
     /// two cache lines costs two accesses. The outputs come last, and so win a tie.
     fn rows_to_alignment(&self, streams: &[Stream], row: usize) -> usize {
-        // For each number of rows to skip: how many columns it aligns, and the last of them.
-        let mut votes = [(0, 0); LINE_LANES];
+        let mut votes = [Votes::default(); LINE_LANES];
         for (place, stream) in streams.iter().enumerate().filter(|(_, it)| it.stride == 8) {
-            let vote = &mut votes[(stream.data.addr() / 8 + row).wrapping_neg() & (self.lanes - 1)];
-            *vote = (vote.0 + 1, place);
+            let skip = (stream.data.addr() / 8 + row).wrapping_neg() & (self.lanes - 1);
+            votes[skip] = Votes { columns: votes[skip].columns + 1, last_column: place };
         }
         (0..self.lanes).rev().max_by_key(|&skip| votes[skip]).unwrap_or(0)
     }
+}
+
+/// The columns that skipping some number of rows would align.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct Votes {
+    columns: usize,
+    last_column: usize,
 }

@@ -25,7 +25,7 @@
 use exprc_ir::{Block, Function};
 use hashbrown::HashMap;
 
-use super::{Edge, List, Source, Walk, any_of, merge};
+use super::{Binding, Edge, List, Walk, any_of, merge};
 use crate::flow::Loop;
 use crate::recorded::Recorded;
 use crate::recorder::{Mark, Recorder};
@@ -43,7 +43,7 @@ pub(super) struct Lessons {
     /// For each parameter of a head, whether rows differ in it.
     varies: Vec<bool>,
     /// How many more instructions may be recorded before the worst case is assumed for the rest.
-    patience: usize,
+    budget: usize,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -71,12 +71,13 @@ impl Lessons {
         Self {
             ways: vec![Way::Unrolled; function.blocks.len()],
             varies: vec![false; function.value_count()],
-            patience: 10_000 + 8 * function.value_count(),
+            budget: 10_000 + 8 * function.value_count(),
         }
     }
 
     pub fn count_work(&mut self, block: &Block) {
-        self.patience = self.patience.saturating_sub(1 + block.params.len() + block.insts.len());
+        let work = 1 + block.insts.len() + block.exit.operands().len();
+        self.budget = self.budget.saturating_sub(work);
     }
 }
 
@@ -96,7 +97,7 @@ impl<'a> Walk<'a> {
         loop {
             self.context = entering;
             self.guard = entering;
-            let way = if self.lessons.patience == 0 { Way::Apart } else { self.lessons.ways[head] };
+            let way = if self.lessons.budget == 0 { Way::Apart } else { self.lessons.ways[head] };
             let outcome = match way {
                 Way::Unrolled => self.unrolled(&attempt),
                 Way::Together => self.together(&attempt),
@@ -130,8 +131,7 @@ impl<'a> Walk<'a> {
                 break;
             }
             let Some(next) = self.after_test(attempt.the_loop) else { break };
-            if self.recorder.steps_since(attempt.mark) > UNROLLED_STEPS
-                || self.lessons.patience == 0
+            if self.recorder.steps_since(attempt.mark) > UNROLLED_STEPS || self.lessons.budget == 0
             {
                 break;
             }
@@ -177,7 +177,7 @@ impl<'a> Walk<'a> {
         keeper.carried.push(Carried { carry: inside, next: staying, ty: LaneType::Mask });
         let mut results = Vec::new();
         for &value in &the_loop.live_out {
-            if let Some(Source::Computed(typed)) = self.values[value.index()] {
+            if let Some(Binding::Computed(typed)) = self.values[value.index()] {
                 results.push((value, keeper.keep(typed)));
             }
         }
@@ -202,7 +202,7 @@ impl<'a> Walk<'a> {
         let params = &self.function.blocks[attempt.the_loop.head].params;
         let mut carried = List::new();
         for (param, first) in params.iter().zip(&attempt.first) {
-            let is_known = self.lessons.varies[param.index()] || self.lessons.patience == 0;
+            let is_known = self.lessons.varies[param.index()] || self.lessons.budget == 0;
             let variation = if is_known || first.lanes.varies() {
                 Variation::Varying
             } else {
@@ -276,7 +276,8 @@ impl<'a> Walk<'a> {
     /// At the test: the edge that all the lanes which stay are on, if there is just one.
     fn only_way_on(&mut self, the_loop: &Loop) -> Option<&mut Edge<'a>> {
         let mut edges = self.incoming[the_loop.head..the_loop.end].iter_mut().flatten();
-        edges.next().filter(|_| edges.next().is_none())
+        let first = edges.next()?;
+        if edges.next().is_some() { None } else { Some(first) }
     }
 }
 

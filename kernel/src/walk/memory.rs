@@ -122,7 +122,7 @@ impl<'a> Walk<'a> {
     ) -> Option<Typed<'a>> {
         // The operands from `first` on are an address and an offset.
         let place = |first: usize| {
-            let table = self.body.arrays.table_of(inst.operands()[first]);
+            let table = self.analysis.arrays.table_of(inst.operands()[first]);
             let start = Int::constant(table.map_or(0, |table| table_address(table as usize)));
             let offset = operands.get(first + 1).map_or(Int::constant(0), |offset| offset.int());
             Place { table, offset: operands[first].int().wrapping_sub(start).wrapping_add(offset) }
@@ -154,7 +154,7 @@ impl<'a> Walk<'a> {
                 ty,
             );
         };
-        if let Table::Constant(cells) = &self.body.code.tables[table as usize]
+        if let Table::Constant(cells) = &self.analysis.code.tables[table as usize]
             && let Recorded::Constant(offset) = place.offset.bits.0
             && offset.saturating_add(ty.width().into()) <= cells.view().bytes().len() as u64
         {
@@ -185,12 +185,12 @@ impl<'a> Walk<'a> {
     fn local_offset(&self, place: Place<'a>, ty: Type) -> Recorded<'a> {
         let mut offset = place.offset;
         // A lane has no room for the arrays of its callees, so what comes after those moves up.
-        let gap = &self.body.code.callee_cells;
-        if !gap.is_empty() && gap.end < self.body.code.memory {
+        let gap = &self.analysis.code.callee_cells;
+        if !gap.is_empty() && gap.end < self.analysis.code.memory {
             let [end, size] = [gap.end, gap.len()].map(|cells| Int::constant(8 * cells as i64));
             offset = offset.wrapping_sub(size.wrapping_mul(Int::of_mask(offset.ge(end))));
         }
-        let last = Recorded::Constant(8 * self.body.arrays.local_cells as u64 - 1);
+        let last = Recorded::Constant(8 * self.analysis.arrays.local_cells as u64 - 1);
         let offset = Float(offset.bits.0.binary(LaneOp::LesserHalves, last));
         let within_cell = Float::from_bits(7);
         let cell = (offset & Float::from_bits(!7)).shift_left((CELL_SPACING / 8).ilog2() as u8);

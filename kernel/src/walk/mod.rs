@@ -32,7 +32,8 @@ use crate::operation::{call, operation};
 use crate::recorded::Recorded;
 use crate::recorder::Recorder;
 use crate::typed::Typed;
-use crate::{Action, Body, Callee, Input, LaneCode, LaneType, Layout, Specials, tidy};
+use crate::vectorize::Analysis;
+use crate::{Action, Callee, Input, LaneCode, LaneType, Layout, Specials, tidy};
 
 /// What a stretch must cost to be skipped when no lane takes it. If the lanes may differ, the test
 /// is seldom met, or hard for the CPU to predict.
@@ -43,15 +44,14 @@ const MAX_SKIP_DEPTH: usize = 32;
 
 type List<'a> = SmallVec<[Typed<'a>; 2]>;
 
-/// The lane code of `body`.
-pub(crate) fn record(body: &Body, specials: Specials) -> LaneCode {
+pub(crate) fn record(analysis: &Analysis, specials: Specials) -> LaneCode {
     let recorder = Recorder::new(specials);
-    let function = &body.code.main;
+    let function = &analysis.code.main;
     let blocks = function.blocks.len();
     let mut walk = Walk {
-        body,
+        analysis,
         function,
-        flow: &body.flow,
+        flow: &analysis.flow,
         recorder: &recorder,
         values: vec![None; function.value_count()],
         incoming: vec![Vec::new(); blocks],
@@ -66,16 +66,16 @@ pub(crate) fn record(body: &Body, specials: Specials) -> LaneCode {
     walk.block(0, Recorded::TRUE);
     walk.stretch(1..blocks);
     walk.store_results(columns.len());
-    columns.extend(&body.shape.outputs);
-    tidy::finish(&recorder, columns, body.arrays.local_cells)
+    columns.extend(&analysis.shape.outputs);
+    tidy::finish(&recorder, columns, analysis.arrays.local_cells)
 }
 
 struct Walk<'a> {
-    body: &'a Body,
+    analysis: &'a Analysis,
     function: &'a Function,
     flow: &'a Flow,
     recorder: &'a Recorder,
-    values: Vec<Option<Source<'a>>>,
+    values: Vec<Option<Binding<'a>>>,
     /// For each block, the edges that have left for it.
     incoming: Vec<Vec<Edge<'a>>>,
     masks: Vec<Masks<'a>>,
@@ -91,7 +91,7 @@ struct Walk<'a> {
 }
 
 #[derive(Clone, Copy)]
-enum Source<'a> {
+enum Binding<'a> {
     /// It is fetched at each use, so that it does not hold a register until then.
     Column(u32, Layout),
     Uniform(u32),
@@ -124,11 +124,12 @@ impl<'a> Walk<'a> {
         for (place, &param) in self.function.params().iter().enumerate() {
             let ty = self.function[param].ty;
             // The prelude's results come after the inputs.
-            match *self.body.shape.inputs.get(place).unwrap_or(&Input::Uniform) {
-                Input::Uniform => self.values[param.index()] = Some(Source::Uniform(place as u32)),
+            match *self.analysis.shape.inputs.get(place).unwrap_or(&Input::Uniform) {
+                Input::Uniform => self.values[param.index()] = Some(Binding::Uniform(place as u32)),
                 Input::Known(cell) => self.define(param, Typed::constant(Scalar { ty, cell })),
                 Input::Column(layout) => {
-                    self.values[param.index()] = Some(Source::Column(columns.len() as u32, layout));
+                    self.values[param.index()] =
+                        Some(Binding::Column(columns.len() as u32, layout));
                     columns.push(layout);
                     // A value that does not fit is an error even where it is not used.
                     if layout.element.is_checked_as(ty) {
@@ -152,7 +153,7 @@ impl<'a> Walk<'a> {
         // With these inputs no row may get to the end.
         let Some(results) = self.results.take() else { return recorder.stop_if(Recorded::TRUE) };
         let mut stored = SmallVec::<[Recorded<'a>; 4]>::new();
-        for (result, layout) in results.iter().zip(&self.body.shape.outputs) {
+        for (result, layout) in results.iter().zip(&self.analysis.shape.outputs) {
             stored.push(result.to_element(recorder, layout.element));
         }
         for (column, lanes) in (first_column as u32..).zip(stored) {
@@ -164,12 +165,12 @@ impl<'a> Walk<'a> {
         let recorder = self.recorder;
         let ty = self.function[value].ty;
         match self.values[value.index()] {
-            Some(Source::Computed(typed)) => typed,
-            Some(Source::Uniform(place)) => Typed::of_cell(
+            Some(Binding::Computed(typed)) => typed,
+            Some(Binding::Uniform(place)) => Typed::of_cell(
                 recorder.value(Action::Uniform(place), LaneType::of_cell(ty), &[]),
                 ty,
             ),
-            Some(Source::Column(column, Layout { element, .. })) => {
+            Some(Binding::Column(column, Layout { element, .. })) => {
                 let wide = recorder.value(Action::Load(column), element.lane_type(), &[]);
                 Typed::of_element(recorder, wide, element, ty)
             }
@@ -187,7 +188,7 @@ impl<'a> Walk<'a> {
         if typed.ty == Type::Int {
             self.recorder.note_int(typed.lanes);
         }
-        self.values[value.index()] = Some(Source::Computed(typed));
+        self.values[value.index()] = Some(Binding::Computed(typed));
     }
 
     fn define_params(&mut self, block: usize, arguments: &[Typed<'a>]) {
@@ -232,7 +233,7 @@ impl<'a> Walk<'a> {
             return true;
         }
         let worth = if lanes.varies() { WORTH_SKIPPING } else { WORTH_SKIPPING_TOGETHER };
-        self.body.has_regions && self.depth < MAX_SKIP_DEPTH && self.flow.cost(blocks) >= worth
+        self.analysis.has_regions && self.depth < MAX_SKIP_DEPTH && self.flow.cost(blocks) >= worth
     }
 
     /// Joins the edges into a block, and gives its mask, unless there are none.

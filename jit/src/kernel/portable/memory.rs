@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::types::{F32, F64, F64X2, I8, I64, I64X2};
+use cranelift_codegen::ir::types::{F32, F64, F64X2, I64, I64X2};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, Value};
 use exprc_kernel::{Action, Class, Element, LaneType, Layout, Memory, Step};
 
@@ -172,7 +172,7 @@ fn scalar_type(element: Element) -> ir::Type {
     match (element.class, element.size) {
         (Class::Float, 4) => F32,
         (Class::Float, _) => F64,
-        (_, size) => ir::Type::int_with_byte_size(size as u16).unwrap_or(I8),
+        (_, size) => ir::Type::int_with_byte_size(size as u16).expect("it has 1, 2, 4 or 8 bytes"),
     }
 }
 
