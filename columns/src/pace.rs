@@ -4,7 +4,7 @@
 //! test for primes, most lanes do nothing, and going row by row can be several times as fast. Both
 //! ways give the same bits, so now and then a few rows are timed both ways.
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::Duration;
 
 /// The rows of a trial.
@@ -39,25 +39,27 @@ impl Pace {
         Self(Mutex::new(State { wins: 0, wait: FIRST_WAIT }))
     }
 
-    fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Nothing here is worth waiting for, and after a fork the wait could be for a thread that is gone.
+    fn state(&self) -> Option<MutexGuard<'_, State>> {
+        self.0.try_lock().ok()
     }
 
     pub fn way(&self) -> Way {
-        match *self.state() {
-            State { wait: Duration::ZERO, .. } => Way::Trial,
-            State { wins: 2, .. } => Way::Rows,
+        match self.state().as_deref() {
+            Some(State { wait: Duration::ZERO, .. }) => Way::Trial,
+            Some(State { wins: 2, .. }) => Way::Rows,
             _ => Way::Vectors,
         }
     }
 
     pub fn note_work(&self, time: Duration) {
-        let wait = &mut self.state().wait;
-        *wait = wait.saturating_sub(time);
+        if let Some(mut state) = self.state() {
+            state.wait = state.wait.saturating_sub(time);
+        }
     }
 
     pub fn note_trial(&self, on_vectors: Duration, by_rows: Duration) {
-        let mut state = self.state();
+        let Some(mut state) = self.state() else { return };
         let has_won = on_vectors > LEAST_TRIAL && by_rows < on_vectors;
         state.wins = if has_won { state.wins.min(1) + 1 } else { 0 };
         if state.wins != 1 {
