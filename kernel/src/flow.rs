@@ -12,8 +12,8 @@ use hashbrown::HashMap;
 pub(crate) struct Flow {
     /// For each block, the end of the stretch that can be reached only through it.
     dominated_ends: Vec<usize>,
-    /// The cost of all the blocks before each.
-    costs_before: Vec<usize>,
+    /// The saving of all the blocks before each.
+    savings_before: Vec<isize>,
     /// For each block, an earlier point that exactly the same rows come through.
     twins: Vec<Option<Point>>,
     /// In the order of their heads.
@@ -44,23 +44,18 @@ pub(crate) struct Loop {
 impl Flow {
     pub fn new(function: &Function, tree: &LoopTree) -> Self {
         let loops = describe_loops(function, tree);
-        let mut costs_before = vec![0];
-        let mut total = 0;
-        for block in &function.blocks {
-            total += block.insts.iter().map(cost).sum::<usize>();
-            costs_before.push(total);
-        }
+        let savings_before = sum_savings(function);
         let twins = find_twins(function, &loops);
-        Self { dominated_ends: find_dominated_ends(function), costs_before, twins, loops }
+        Self { dominated_ends: find_dominated_ends(function), savings_before, twins, loops }
     }
 
     pub fn dominated_end(&self, block: usize) -> usize {
         self.dominated_ends[block]
     }
 
-    /// About how many simple operations the blocks are worth.
-    pub fn cost(&self, blocks: Range<usize>) -> usize {
-        self.costs_before[blocks.end] - self.costs_before[blocks.start]
+    /// About how many simple operations it saves to be able to skip the blocks.
+    pub fn saving(&self, blocks: Range<usize>) -> isize {
+        self.savings_before[blocks.end] - self.savings_before[blocks.start]
     }
 
     pub fn twin(&self, block: usize) -> Option<Point> {
@@ -81,7 +76,40 @@ fn targets(function: &Function, block: usize) -> impl Iterator<Item = usize> {
     function.blocks[block].exit.targets().map(|target| target.index())
 }
 
-fn cost(inst: &Inst) -> usize {
+/// What other blocks compute too counts against skipping a block, since they could otherwise share
+/// it. That is so for `exp(y)` in `p ? exp(y) : 2*exp(y)`, and for every arm in a gradient.
+fn sum_savings(function: &Function) -> Vec<isize> {
+    if function.blocks.len() == 1 {
+        return vec![0; 2];
+    }
+    // For each value, the first that is computed in the same way, whether or not it is in scope.
+    let mut firsts: Vec<Value> = function.values().collect();
+    let mut is_repeated = vec![false; firsts.len()];
+    let mut computed = HashMap::new();
+    for inst in function.insts() {
+        if let Inst::Op { result, op, mut operands, .. } = *inst {
+            for operand in operands.iter_mut() {
+                *operand = firsts[operand.index()];
+            }
+            let first = *computed.entry((op, operands)).or_insert(result);
+            firsts[result.index()] = first;
+            is_repeated[first.index()] |= first != result;
+        }
+    }
+    let saving = |inst: &Inst| match inst.result() {
+        Some(result) if is_repeated[firsts[result.index()].index()] => -cost(inst),
+        _ => cost(inst),
+    };
+    let mut total = 0;
+    let mut savings_before = vec![0];
+    for block in &function.blocks {
+        total += block.insts.iter().map(saving).sum::<isize>();
+        savings_before.push(total);
+    }
+    savings_before
+}
+
+fn cost(inst: &Inst) -> isize {
     use Op::*;
     match *inst {
         Inst::Copy { .. } | Inst::Step { .. } => 0,
@@ -91,7 +119,7 @@ fn cost(inst: &Inst) -> usize {
             Div | Sqrt => 8,
             IntFloorDiv | IntMod => 12,
             _ if op.routine().is_some() => 24,
-            _ => 1 + 2 * usize::from(op.can_fail()),
+            _ => 1 + 2 * isize::from(op.can_fail()),
         },
         Inst::Load { .. } | Inst::Store { .. } => 6,
         _ => 100,

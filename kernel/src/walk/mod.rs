@@ -35,10 +35,10 @@ use crate::typed::Typed;
 use crate::vectorize::Analysis;
 use crate::{Action, Callee, Input, LaneCode, LaneType, Layout, Specials, tidy};
 
-/// What a stretch must cost to be skipped when no lane takes it. If the lanes may differ, the test
+/// What it must save to skip a stretch when no lane takes it. If the lanes may differ, the test
 /// is seldom met, or hard for the CPU to predict.
-const WORTH_SKIPPING: usize = 16;
-const WORTH_SKIPPING_TOGETHER: usize = 3;
+const WORTH_SKIPPING: isize = 16;
+const WORTH_SKIPPING_TOGETHER: isize = 3;
 /// How deep stretches nest that are skipped only for speed.
 const MAX_SKIP_DEPTH: usize = 32;
 
@@ -233,7 +233,9 @@ impl<'a> Walk<'a> {
             return true;
         }
         let worth = if lanes.varies() { WORTH_SKIPPING } else { WORTH_SKIPPING_TOGETHER };
-        self.analysis.has_regions && self.depth < MAX_SKIP_DEPTH && self.flow.cost(blocks) >= worth
+        self.analysis.has_regions
+            && self.depth < MAX_SKIP_DEPTH
+            && self.flow.saving(blocks) >= worth
     }
 
     /// Joins the edges into a block, and gives its mask, unless there are none.
