@@ -56,8 +56,8 @@ pub(crate) enum Work {
     Calls,
 }
 
-/// Computes what depends on the scalars alone. Its results are further inputs of the kernel or of
-/// [`Plan::rest`].
+/// Computes what depends on the scalars and the tables alone. Its results are further inputs of the
+/// kernel or of [`Plan::rest`].
 pub(crate) struct Prelude {
     engine: Engine,
     pub results: usize,
@@ -198,7 +198,7 @@ fn idle_columns(main: &Function, shape: &Shape) -> Vec<usize> {
 }
 
 fn calls_host(code: &Code) -> bool {
-    let mut insts = code.functions.iter().chain([&code.main]).flat_map(Function::insts);
+    let mut insts = code.all().flat_map(Function::insts);
     insts.any(|inst| matches!(inst, Inst::Host { .. }))
 }
 

@@ -2,12 +2,12 @@
 
 use std::ops::{Index, IndexMut, Range};
 
-use exprc_math::{ArrayShape, Axis, Host, Limits, Scalar, Type};
+use exprc_math::{ArrayShape, Axis, Host, Limits, Scalar, Table, Type, table_at};
 use exprc_source::{FunctionId, Span, SymbolId};
 use hashbrown::HashMap;
 use smallvec::SmallVec;
 
-use crate::{Inst, Table};
+use crate::Inst;
 
 /// A program in three-address code.
 #[derive(Clone, Debug)]
@@ -19,7 +19,7 @@ pub struct Code {
     pub functions: Vec<Function>,
     /// The host functions that [`Inst::Host`] refers to.
     pub hosts: Vec<Host>,
-    /// The read-only arrays, at the addresses that [`crate::table_at`] reads.
+    /// The read-only arrays, at the addresses that [`table_at`] reads.
     pub tables: Vec<Table>,
     /// What the array inputs must be. Native code checks them against this before it runs.
     pub arrays: Vec<ArrayShape>,
@@ -228,6 +228,12 @@ impl Function {
             Origin::Constant(constant) => Some(constant),
             _ => None,
         }
+    }
+
+    /// The number of the table that `address` is in, if it is a constant and in one.
+    pub fn table_named_by(&self, address: Value) -> Option<usize> {
+        let (table, _) = table_at(self.as_constant(address)?.cell.int())?;
+        Some(table)
     }
 
     /// The value that stands for `constant`. Constants are keyed by type and bits.

@@ -15,7 +15,7 @@ use std::ops::Range;
 
 use exprc_math::Host;
 
-use crate::{Block, Code, Exit, Function, Inst, Label, Value, Values, table_at, verify};
+use crate::{Block, Code, Exit, Function, Inst, Label, Value, Values, verify};
 
 /// Moves out of `code` what it computes from constants, tables and the `uniform` inputs alone, if
 /// anything. The prelude returned takes the same inputs but reads only the uniform ones. Its results
@@ -108,8 +108,7 @@ impl<'a> Hoister<'a> {
         let is_harmless = match *inst {
             Inst::Host { host, .. } => reach == Reach::AtOnce && self.hosts[host as usize].pure,
             Inst::Load { place: [address, _], .. } => {
-                let table =
-                    self.function.as_constant(address).and_then(|it| table_at(it.cell.int()));
+                let table = self.function.table_named_by(address);
                 self.reads_tables && table.is_some() && reach >= Reach::OnEveryPath
             }
             _ => {

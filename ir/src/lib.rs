@@ -20,7 +20,6 @@ mod verify;
 
 pub use builder::{Builder, Target};
 pub use code::{Block, Code, Exit, Function, Label, Origin, Value, ValueInfo, Values};
-pub use exprc_math::{Table, table_address, table_at};
 pub use gradient::{Obstacle, gradient};
 pub use hoist::hoist;
 pub use inst::{Inst, Operands};

@@ -15,7 +15,7 @@
 
 use std::mem::take;
 
-use exprc_math::{Host, Op, Scalar, Table, Type, table_at};
+use exprc_math::{Host, Op, Table, Type, table_at};
 use exprc_source::Span;
 use hashbrown::HashMap;
 
@@ -224,12 +224,10 @@ impl Numbering<'_> {
         if let Some((number, start)) = address.and_then(table_at)
             && let Some(table) = self.tables.get(number)
         {
-            // After a check that is sure to fail, the offset may be anything.
-            if let (Table::Constant(cells), Some(offset)) = (table, offset)
-                && let Ok(at) = usize::try_from(start.saturating_add(offset))
-                && at.saturating_add(ty.width() as usize) <= cells.view().bytes().len()
+            if let Some(offset) = offset
+                && let Some(cell) = table.known_cell(start.saturating_add(offset), ty)
             {
-                return self.function.constant(Scalar { ty, cell: cells.view().read(at, ty) });
+                return self.function.constant(cell);
             }
             // No write changes a table.
             writes = 0;

@@ -172,6 +172,11 @@ impl LaneCode {
         self.steps.iter().any(|step| test(step.action))
     }
 
+    /// Whether each turn must start with a fresh count of steps. A callee may spend some too.
+    pub fn counts_steps(&self) -> bool {
+        self.has(|action| matches!(action, Action::Spend(_) | Action::Call(_)))
+    }
+
     /// The [`Action::Next`]s of the loop that ends at step `repeat`.
     pub fn nexts_before(&self, repeat: usize) -> &[Step] {
         let before = &self.steps[..repeat];

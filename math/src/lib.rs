@@ -27,7 +27,7 @@ pub use derivative::{Edge, Folder, NoSlope, Product, Slope, Tangent, ZeroFactor}
 pub use fault::{Fault, Misfit};
 pub use host::Host;
 pub use interpolation::Segment;
-pub use limits::{CELLS_PER_STEP, Fuel, Limits, MAX_CELLS, MAX_DEPTH, MAX_PARAMS};
+pub use limits::{CELLS_PER_STEP, Fuel, Limits, MAX_CELLS, MAX_DEPTH, MAX_DIMENSIONS, MAX_PARAMS};
 pub use op::{Op, Routine};
 pub use scalar::{Cell, Extent, Scalar, Type};
 pub use table::{ArrayShape, Axis, TABLE_BITS, Table, table_address, table_at};

@@ -11,6 +11,8 @@ use crate::Fault;
 pub const MAX_DEPTH: u64 = 1000;
 /// The most parameters of a function.
 pub const MAX_PARAMS: usize = 65_000;
+/// The most dimensions of an array.
+pub const MAX_DIMENSIONS: usize = 32;
 /// The most array cells alive at once.
 pub const MAX_CELLS: u64 = 16_000_000;
 /// Clearing, copying or reducing this many cells is a step, in code that can repeat.

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::{ArrayBuf, ArrayRef, Cell, Type};
+use crate::{ArrayBuf, ArrayRef, Cell, Scalar, Type};
 
 /// How many of an address's low bits are the offset in a table.
 pub const TABLE_BITS: u32 = 40;
@@ -27,6 +27,15 @@ impl Table {
             Self::Input(number) => arrays[*number],
             Self::Constant(cells) => cells.view(),
         }
+    }
+
+    /// The cell that starts `offset` bytes in, if the table is constant and has it. After a check
+    /// that is sure to fail, an offset may be anything.
+    pub fn known_cell(&self, offset: i64, ty: Type) -> Option<Scalar> {
+        let Self::Constant(cells) = self else { return None };
+        let offset = usize::try_from(offset).ok()?;
+        let is_inside = offset.saturating_add(ty.width() as usize) <= cells.view().bytes().len();
+        is_inside.then(|| Scalar { ty, cell: cells.view().read(offset, ty) })
     }
 }
 

@@ -3,11 +3,8 @@
 use exprc::internal::Checked;
 use exprc::{Backend, Compiler, Diagnostic, Error, Value};
 use exprc_frontend::{Environment, Expression, GivenArray};
-use exprc_math::Type;
+use exprc_math::{MAX_DIMENSIONS, Type};
 use exprc_source::{Cause, Problem, is_line_end, normal_name, quote};
-
-/// As in the language.
-const MAX_DIMENSIONS: usize = 32;
 
 /// An input and its value.
 #[derive(Clone)]

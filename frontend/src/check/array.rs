@@ -1,13 +1,11 @@
 //! Array types, literals and elements, and where arrays lie in their frame.
 
 use exprc_ast::{Binary, DataType, Kind, Meaning, NodeId, Role, Symbol, SymbolId, Unary};
-use exprc_math::{CELLS_PER_STEP, Cell, Fault, MAX_CELLS, Op, Table, Type};
+use exprc_math::{CELLS_PER_STEP, Cell, Fault, MAX_CELLS, MAX_DIMENSIONS, Op, Table, Type};
 use exprc_source::Cause;
 
 use super::Checker;
 use super::typing::{INT, Receiver, Ty};
-
-pub(super) const MAX_DIMENSIONS: usize = 32;
 
 /// The type that the items of a literal inherit.
 #[derive(Clone, Copy)]

@@ -13,12 +13,11 @@
 use std::sync::Arc;
 
 use exprc_ast::{Builtin, DataType, Form, Kind, Meaning, NameId, NodeId, Role, SymbolId, Syntax};
-use exprc_math::{ArrayBuf, Calculator, Cell, Machine, Type};
+use exprc_math::{ArrayBuf, Calculator, Cell, MAX_DIMENSIONS, Machine, Type};
 use exprc_source::{Cause, Span, quote};
 use hashbrown::{HashMap, HashSet};
 
 use super::Checker;
-use super::array::MAX_DIMENSIONS;
 use super::kept::Kept;
 use crate::Environment;
 

@@ -1,6 +1,6 @@
 //! Which values may change smoothly with the inputs.
 
-use exprc_math::{Op, Type, table_at};
+use exprc_math::{Op, Type};
 
 use crate::{Exit, Function, Inst, Value};
 
@@ -11,8 +11,7 @@ pub(super) fn find(function: &Function, inputs: &[Value]) -> Vec<bool> {
     let mut edges = Vec::new();
     let is_float = |value: &Value| function[*value].ty == Type::Float;
     // No store reaches a table, so a load from one takes nothing from that node.
-    let is_table =
-        |value| function.as_constant(value).is_some_and(|it| table_at(it.cell.int()).is_some());
+    let is_table = |value| function.table_named_by(value).is_some();
     let mut in_table: Vec<bool> = function.values().map(is_table).collect();
     for block in &function.blocks {
         for inst in &block.insts {

@@ -21,8 +21,8 @@ use cranelift_codegen::Context;
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{self, types};
 use cranelift_codegen::isa::OwnedTargetIsa;
-use exprc_ir::{Code, Failure, Inst, Table, table_at};
-use exprc_math::{Cell, Op, Type};
+use exprc_ir::{Code, Failure, Inst};
+use exprc_math::{Cell, Op, Table, Type};
 
 pub(crate) use self::tables::Directory;
 use crate::Unavailable;
@@ -97,8 +97,8 @@ impl<'a> Unit<'a> {
         let size = params.max(blocks().map(|block| block.insts.len() + 1).sum());
         let repeats = !code.functions.is_empty() || code.main.loop_heads().next().is_some();
         let is_constant_table = |address| {
-            let table = code.main.as_constant(address).and_then(|it| table_at(it.cell.int()));
-            matches!(table.and_then(|(table, _)| code.tables.get(table)), Some(Table::Constant(_)))
+            let table = code.main.table_named_by(address).and_then(|table| code.tables.get(table));
+            matches!(table, Some(Table::Constant(_)))
         };
         let is_plain = |inst: &Inst| match inst {
             Inst::Load { place, .. } => is_constant_table(place[0]),

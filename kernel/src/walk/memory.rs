@@ -3,9 +3,9 @@
 //! A lane that is not active may have any offset. So each is cut down to fit its memory, which
 //! changes none that counts, and no kernel depends on its masks to stay within bounds.
 
-use exprc_ir::{Code, Exit, Inst, Table, Value, table_address, table_at};
+use exprc_ir::{Code, Exit, Inst, Value};
 use exprc_math::lanes::{Float, LaneOp};
-use exprc_math::{Extent, Op, Scalar, Type};
+use exprc_math::{Extent, Op, Type, table_address};
 
 use super::Walk;
 use crate::ints::Int;
@@ -77,7 +77,7 @@ fn trace_tables(code: &Code) -> Vec<Option<u32>> {
     }
     let function = &code.main;
     let named = |value: Value| {
-        let (table, _) = table_at(function.as_constant(value)?.cell.int())?;
+        let table = function.table_named_by(value)?;
         (table < code.tables.len()).then_some(table as u32)
     };
     let mut tables: Vec<Option<u32>> = function.values().map(named).collect();
@@ -154,11 +154,11 @@ impl<'a> Walk<'a> {
                 ty,
             );
         };
-        if let Table::Constant(cells) = &self.analysis.code.tables[table as usize]
-            && let Recorded::Constant(offset) = place.offset.bits.0
-            && offset.saturating_add(ty.width().into()) <= cells.view().bytes().len() as u64
+        if let Recorded::Constant(offset) = place.offset.bits.0
+            && let Some(cell) =
+                self.analysis.code.tables[table as usize].known_cell(offset.cast_signed(), ty)
         {
-            return Typed::constant(Scalar { ty, cell: cells.view().read(offset as usize, ty) });
+            return Typed::constant(cell);
         }
         let last = recorder.value(Action::LastOffset(table), LaneType::Int, &[]);
         let offset = place.offset.bits.0.binary(LaneOp::LesserHalves, last);

@@ -106,7 +106,7 @@ impl Lowering<'_> {
         self.writer.ins().jump(turn, &block_arguments([self.row]));
         self.writer.start(turn);
         self.row = self.writer.param(turn, POINTER);
-        if self.code.has(|action| matches!(action, Action::Spend(_) | Action::Call(_))) {
+        if self.code.counts_steps() {
             let steps = self.field(offset_of!(Frame, max_steps));
             self.set_field(offset_of!(Frame, steps_left), steps);
         }

@@ -57,7 +57,7 @@ enum Errand {
 impl Control {
     pub fn new(code: &LaneCode, polls: bool) -> Self {
         Self {
-            counts_steps: code.has(|action| matches!(action, Action::Spend(_) | Action::Call(_))),
+            counts_steps: code.counts_steps(),
             polls: polls && code.has(|action| action == Action::Loop),
             exit: Label::default(),
             top: Label::default(),
